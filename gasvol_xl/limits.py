@@ -1,0 +1,12 @@
+"""Sizes past which input is refused at once. Each is far above a desk's real use."""
+
+FILE_BYTES = 100_000_000
+UNPACKED_XLSX_BYTES = 400_000_000
+FILES = 100
+ROWS = 500_000
+CELLS = 10_000_000
+RESULT_CELLS = 2_000_000
+EXPIRIES = 120
+ANCHORS = 3_000
+PATHS = 4_194_304
+SCENARIO_PRICES = 20_000_000

@@ -1,0 +1,76 @@
+"""Every setting, declared once with its default, its range and its help."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+from typing import Any
+
+from gasvol_xl import limits
+from gasvol_xl.market.calendars import Calendar
+from gasvol_xl.market.products import PAIRS
+from gasvol_xl.market.schedule import ExpiryOverride, Schedule
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "desk": {},
+    "paper": {
+        "crack_level": "adjusted",
+        "h_samples": "one",
+        "variances": "projected",
+        "drift": "constant",
+        "repair": "off",
+    },
+}
+
+
+def _choice(about: str, *choices: str) -> Any:
+    return field(default=choices[0], metadata={"help": about, "kind": "choice", "choices": choices})
+
+
+def _number(about: str, default: float | None, low: float, high: float) -> Any:
+    kind = "whole" if isinstance(default, int) else "number"
+    return field(default=default, metadata={"help": about, "kind": kind, "range": (low, high)})
+
+
+def _other(about: str, kind: str, default: object) -> Any:
+    return field(default=default, metadata={"help": about, "kind": kind})
+
+
+@dataclass(frozen=True)
+class Settings:
+    pair: str = _choice("The crude and the refined product.", *PAIRS)
+    valuation_date: dt.date | None = _other("The quotes' date if omitted, else the last date in futures.", "date", None)
+    preset: str = _choice("A set of defaults. A setting given beside it wins.", *PRESETS)
+    rate: float = _number("The continuous rate that discounts premiums, as a decimal.", 0.0, -0.1, 0.5)
+
+    vol_type: str = _choice("What input vols are where their header does not say.", "black", "normal")
+    date_order: str = _choice("How to read a date such as 03/04/2026.", "auto", "dmy", "mdy")
+    grid_axis: str = _choice("What the numbers across a grid of vols are.", "auto", "strike", "moneyness", "delta")
+    holidays: tuple[dt.date, ...] = _other("More exchange holidays: 2027-06-07, 2027-06-08.", "dates", ())
+    expiries: tuple[ExpiryOverride, ...] = _other(
+        "Expiries that replace the calendar's: Gasoil Jun26 2026-06-03, Brent future Jul26 2026-05-28.", "expiries", ()
+    )
+
+    components: int = _number("Normal distributions in Brent's mixture.", 4, 1, 8)
+    variances: str = _choice("Keep variances rising in the fit, or project them after it.", "increments", "projected")
+    drift: str = _choice("Scaled drifts keep the local variance positive. Constant ones may not.", "scaled", "constant")
+
+    lookback_years: float = _number("Years of history to cluster.", 5.0, 0.1, 40)
+    window: int = _number("Daily changes in each rolling window.", 30, 5, 250)
+    clusters: int = _number("Clusters, and so nodes of h in each sample.", 6, 1, 30)
+    clustering: str = _choice("k-medoids needs the kmedoids extra.", "k-medians", "k-medoids")
+    crack_level: str = _choice("Crack levels from traded prices or from roll-adjusted series.", "traded", "adjusted")
+    h_samples: str = _choice("Average h over all downsampled samples, or take one.", "all", "one")
+    h_extrapolation: str = _choice("h beyond its nodes.", "flat", "linear")
+    correlation_window: int = _number("Daily changes in the correlation.", 90, 10, 2500)
+    correlation_horizon: int = _number("Days in each change of the correlation.", 1, 1, 20)
+    rho: float | None = _number("One correlation for every tenor, in place of the estimate.", None, -1, 1)
+
+    paths: int = _number("Simulated paths, rounded up to a power of two.", 32768, 1, limits.PATHS)
+    steps: int = _number("Time steps to each expiry, rounded up to a power of two.", 64, 4, 1024)
+    refinements: int = _number("How often an inexact tenor may be run again, with 4x paths or 2x steps.", 2, 0, 3)
+    seed: int = _number("Seeds the clustering and the simulation.", 1, 0, 2**32 - 1)
+    repair: str = _choice("Make each smile free of arbitrage.", "on", "off")
+
+    @property
+    def schedule(self) -> Schedule:
+        pair = PAIRS[self.pair]
+        return Schedule(pair, Calendar(pair.exchange, self.holidays), self.expiries)
