@@ -1,0 +1,28 @@
+"""h: the refined product's vol over crude's, as a function of the crack."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gasvol_xl.arrays import Floats, ReadOnly
+
+
+@dataclass(frozen=True, eq=False)
+class CrackFunction(ReadOnly):
+    """Linear between nodes. Cracks are in $/bbl and rise; values are in $/bbl per square root of a year."""
+
+    cracks: Floats
+    values: Floats
+    linear_beyond: bool = False
+
+    def __call__(self, crack: ArrayLike) -> Floats:
+        cracks, values = self.cracks, self.values
+        inside = np.interp(crack, cracks, values)
+        if not self.linear_beyond or len(cracks) < 2:
+            return inside
+        # Nodes may nearly coincide, so each end's slope spans at least a tenth of their range.
+        reach = 0.1 * (cracks[-1] - cracks[0])
+        low = (np.interp(cracks[0] + reach, cracks, values) - values[0]) / reach
+        high = (values[-1] - np.interp(cracks[-1] - reach, cracks, values)) / reach
+        return inside + low * np.minimum(crack - cracks[0], 0) + high * np.maximum(crack - cracks[-1], 0)

@@ -1,0 +1,68 @@
+"""What a build reports about its own quality."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gasvol_xl.errors import Checks, some
+from gasvol_xl.market.data import Quotes
+from gasvol_xl.model.anchors import Target
+from gasvol_xl.model.mixture import Mixture
+from gasvol_xl.model.pairing import Listing
+from gasvol_xl.model.simulation import Leg, Outcome
+from gasvol_xl.model.smile import Smile
+
+
+def report_fit(smiles: Sequence[Quotes], mixture: Mixture, checks: Checks) -> None:
+    errors = np.concatenate([mixture.fitted(quotes) / quotes.normal_vols - 1 for quotes in smiles])
+    rmse = float(np.sqrt(np.mean(errors**2)))
+    report = checks.warn if rmse > 0.02 else checks.info
+    report("fit", f"The mixture's RMSE is {rmse:.2%} of vol, over {len(errors)} quotes.")
+    rows = np.concatenate([quotes.rows for quotes in smiles])
+    if missed := [
+        f"row {rows[at]} ({errors[at]:+.0%})" for at in np.argsort(-np.abs(errors)) if abs(errors[at]) > 0.05
+    ]:
+        checks.warn("fit", f"The mixture misses these brent_ivs quotes by over 5% of vol: {some(missed)}. Check them.")
+
+
+def report_simulation(legs: Sequence[Leg], outcomes: Sequence[Outcome], checks: Checks) -> None:
+    def worst(measure: str) -> tuple[float, str]:
+        return max((getattr(outcome, measure), leg.name) for leg, outcome in zip(legs, outcomes, strict=True))
+
+    (noise, noisiest), (miss, farthest) = worst("noise"), worst("crude_miss")
+    sizes = some(f"{paths} paths x {steps} steps" for paths, steps in sorted((o.paths, o.steps) for o in outcomes))
+    rough = noise > 0.005 or miss > 0.01
+    (checks.warn if rough else checks.info)(
+        "simulation",
+        f"{sizes}. Out to two standard deviations, the standard error is at most {noise:.3%} of vol ({noisiest}), and "
+        f"simulated crude reprices its mixture within {miss:.3%} ({farthest})." + (" Raise paths and steps." * rough),
+    )
+    for measure, what in (
+        ("floored_variance", "Crude's local variance was floored at zero under up to {:.2%} of the probability ({})."),
+        ("floored_vol", "Crude's vol plus h was floored at zero on up to {:.2%} of the steps ({})."),
+    ):
+        share, name = worst(measure)
+        if share > 0:
+            (checks.warn if share > 0.01 else checks.info)("floor", what.format(share, name))
+
+
+def report_smiles(
+    listings: Sequence[Listing], targets: Sequence[Target], smiles: Sequence[Smile], repaired: bool, checks: Checks
+) -> None:
+    changes, concave = [], []
+    for listing, target, smile in zip(listings, targets, smiles, strict=True):
+        moves = np.linspace(-2, 2, 81) * smile.at_the_money
+        changes.append((float(np.abs(smile.normal_deviation(moves) / target(moves) - 1).max()), listing.contract))
+        calls = np.exp(smile.log_time_value(2 * moves)) + np.maximum(-2 * moves, 0)
+        if np.diff(calls, 2).min() < -1e-12:
+            concave.append(listing.contract)
+    if repaired:
+        change, contract = max(changes)
+        (checks.warn if change > 0.02 else checks.info)(
+            "repair",
+            f"Smoothing the smiles and freeing them of arbitrage moved a vol by at most {change:.2%} of itself "
+            f"({contract}), out to two standard deviations.",
+        )
+    elif concave:
+        checks.warn("repair", f"Repair is off, and premiums are not convex in strike for {some(concave)}.")
+    checks.info("wings", "Beyond the quoted strikes, smiles are extrapolated with the model's wings.")

@@ -1,0 +1,225 @@
+"""The joint simulation of crude and the refined product, reduced to implied vols with their errors.
+
+Noise is cut by scrambled Sobol points, a Brownian bridge, extra paths in the wings and a correction of the mean.
+Step bias is cut by running the same paths with half the steps and extrapolating. All tenors and specs share the
+paths, which come in eight fixed groups, so the thread count changes no digit.
+"""
+
+import copy
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from gasvol_xl import limits
+from gasvol_xl.arrays import Floats, Mask
+from gasvol_xl.errors import GasvolError
+from gasvol_xl.model import bachelier
+from gasvol_xl.model.crack_function import CrackFunction
+from gasvol_xl.model.mixture import Diffusion
+from gasvol_xl.settings import Settings
+
+SERIES = ("crude", "full", "fixed", "h0")
+STRIKES = np.linspace(-8, 8, 81)
+"""In each series' rough standard deviations."""
+_GROUPS = 8
+_LARGEST_BATCH = 2**18
+"""Paths x steps."""
+_WIDEN = 1.4
+_VOL_GRID = np.linspace(-10, 10, 401)
+_H_GRID = np.linspace(-8, 8, 2049)
+_MOST_NOISE, _MOST_BIAS = 0.001, 0.001
+_RAREST = 2e-4
+"""A strike's vol counts if at least this much probability lies beyond it."""
+
+
+@dataclass(frozen=True)
+class Leg:
+    """What one tenor's simulation needs, in $/bbl."""
+
+    name: str
+    crude: Diffusion
+    h: CrackFunction
+    crack: float
+    rho: float
+
+
+@dataclass(frozen=True)
+class SimulatedSmile:
+    """Normal vols at moves from today's future, in $/bbl, and each vol's relative standard error."""
+
+    moves: Floats
+    vols: Floats
+    errors: Floats
+
+    def core(self, time: float) -> Mask:
+        """The strikes within two at-the-money standard deviations."""
+        return np.abs(self.moves) <= 2.05 * np.interp(0, self.moves, self.vols) * np.sqrt(time)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One leg's result. The three errors are shares of vol, each the largest out to two standard deviations."""
+
+    smiles: dict[str, SimulatedSmile]
+    paths: int
+    steps: int
+    noise: float
+    """The full spec's standard error."""
+    crude_miss: float
+    """Simulated crude against its mixture, whose answer is known."""
+    crude_bias: float
+    """The part of that miss which noise cannot explain."""
+    floored_variance: float
+    """The largest probability, at any step, of crude being where its local variance was negative."""
+    floored_vol: float
+    """The share of path steps at which the refined product's vol was below zero."""
+
+
+def power_of_two(count: int, least: int) -> int:
+    return max(least, 1 << (count - 1).bit_length())
+
+
+def unit_times(steps: int) -> Floats:
+    """Steps are shortest at the start, where the local vol varies fastest."""
+    return np.linspace(0, 1, steps + 1) ** 1.5
+
+
+def draw_shocks(steps: int, first: int, count: int, seed: int) -> Iterator[tuple[Floats, Floats]]:
+    """Batches of Brownian increments for paths `first` onward, with the weights that undo their widened ends."""
+    from gasvol_xl.model import kernel
+
+    engine, size = copy.deepcopy(_sobol(2 * steps, seed)), min(count, _LARGEST_BATCH // steps)
+    if first:
+        engine.fast_forward(first)
+    for _ in range(count // size):
+        # Sobol points lie on a grid that includes zero. Half a cell keeps their normals finite.
+        normals = ndtri(engine.random(size) + 2.0**-31)
+        weights = _WIDEN**2 * np.exp(-0.5 * (_WIDEN**2 - 1) * (normals[:, :2] ** 2).sum(axis=1))
+        normals[:, :2] *= _WIDEN
+        yield kernel.bridge(normals, unit_times(steps)), weights
+
+
+@lru_cache(maxsize=4)
+def _sobol(dimensions: int, seed: int) -> Any:
+    from scipy.stats import qmc
+
+    return qmc.Sobol(dimensions, rng=np.random.default_rng(seed))
+
+
+class Tables:
+    """A leg's local vol and h, tabulated for the kernel at one number of steps."""
+
+    def __init__(self, leg: Leg, steps: int) -> None:
+        horizon = leg.crude.horizon
+        times = horizon * unit_times(steps)
+        widths, variances = leg.crude.local_variances(times, _VOL_GRID)
+        self.floored = leg.crude.probability(times, _VOL_GRID * widths[:, None], variances < 0)
+        vols = np.sqrt(np.maximum(variances, 0))
+        crude_vol, h_today = float(leg.crude.normal_vol(np.zeros(1))[0]), float(leg.h(leg.crack))
+        if crude_vol + h_today < 0.02 * crude_vol:
+            raise GasvolError(
+                f"{leg.name}: h is {h_today:.3g} at today's crack and crude's normal vol is {crude_vol:.3g}, which "
+                "leaves no vol. Check h_nodes or the history: h is in $/bbl per square root of a year."
+            )
+        deviations = np.sqrt(horizon) * (crude_vol + np.array([0, h_today, h_today, 0]))
+        self.spacings = deviations * (STRIKES[1] - STRIKES[0])
+        h = leg.h(leg.crack + _H_GRID * deviations.max())
+        self.arguments = (
+            np.sqrt(horizon),
+            np.column_stack([vols, vols[:, -1]]),
+            1 / (widths * (_VOL_GRID[1] - _VOL_GRID[0])),
+            np.append(h, h[-1]),
+            1 / (deviations.max() * (_H_GRID[1] - _H_GRID[0])),
+            leg.rho,
+        )
+
+
+def simulate(
+    legs: Sequence[Leg],
+    *,
+    paths: int,
+    steps: int,
+    seed: int,
+    threads: int | None = None,
+    progress: Callable[[float], None] = lambda share: None,
+) -> list[Outcome]:
+    import numba
+
+    from gasvol_xl.model import kernel
+
+    paths, steps = power_of_two(paths, _GROUPS * kernel.BLOCK), power_of_two(steps, 4)
+    tables = [(Tables(leg, steps), Tables(leg, steps // 2)) for leg in legs]
+    groups = np.zeros((_GROUPS, len(legs), len(SERIES), 2, len(STRIKES) + 1))
+    floored = np.zeros((_GROUPS, len(legs)))
+
+    def run(group: int) -> None:
+        for fine, weights in draw_shocks(steps, group * paths // _GROUPS, paths // _GROUPS, seed):
+            coarse = fine[:, ::2] + fine[:, 1::2]
+            for at, (many, few) in enumerate(tables):
+                moves, count = kernel.euler(fine, *many.arguments)
+                rough, _ = kernel.euler(coarse, *few.arguments)
+                groups[group, at] += 2 * kernel.tally(moves, weights, many.spacings, len(STRIKES))
+                groups[group, at] -= kernel.tally(rough, weights, many.spacings, len(STRIKES))
+                floored[group, at] += count
+
+    _sobol(2 * steps, seed)
+    with ThreadPoolExecutor(threads or numba.config.NUMBA_NUM_THREADS) as pool:
+        for done, _ in enumerate(pool.map(run, range(_GROUPS)), 1):
+            progress(done / _GROUPS)
+    outcomes = []
+    for at, (leg, (many, _)) in enumerate(zip(legs, tables, strict=True)):
+        smiles = {name: _smile(groups[:, at, row], many.spacings[row], leg) for row, name in enumerate(SERIES)}
+        crude, full, time = smiles["crude"], smiles["full"], leg.crude.horizon
+        misses = np.abs(crude.vols / leg.crude.normal_vol(crude.moves) - 1)
+        errors = (full.errors[full.core(time)], misses[crude.core(time)], (misses - 2 * crude.errors)[crude.core(time)])
+        noise, miss, bias = (float(error.max()) for error in errors)
+        outcomes.append(
+            Outcome(
+                smiles, paths, steps, noise, miss, bias, many.floored, floored[:, at].mean() * _GROUPS / (paths * steps)
+            )
+        )
+    return outcomes
+
+
+def simulate_to_tolerance(legs: Sequence[Leg], settings: Settings, progress: Callable[[float], None]) -> list[Outcome]:
+    """Simulate, then run again with more paths or steps the legs that are too noisy or too biased."""
+    outcomes = simulate(legs, paths=settings.paths, steps=settings.steps, seed=settings.seed, progress=progress)
+    for _ in range(settings.refinements):
+        again: dict[tuple[int, int], list[int]] = {}
+        for at, outcome in enumerate(outcomes):
+            paths = outcome.paths * (4 if outcome.noise > _MOST_NOISE and 4 * outcome.paths <= limits.PATHS else 1)
+            # More steps cannot mend a floored local variance.
+            steps = outcome.steps * (2 if outcome.crude_bias > _MOST_BIAS and outcome.floored_variance < 1e-3 else 1)
+            if (paths, steps) != (outcome.paths, outcome.steps):
+                again.setdefault((paths, steps), []).append(at)
+        for (paths, steps), places in again.items():
+            better = simulate([legs[at] for at in places], paths=paths, steps=steps, seed=settings.seed)
+            for at, outcome in zip(places, better, strict=True):
+                outcomes[at] = outcome
+    return outcomes
+
+
+def _smile(groups: Floats, spacing: float, leg: Leg) -> SimulatedSmile:
+    moves = STRIKES / (STRIKES[1] - STRIKES[0]) * spacing
+    groups = groups / groups[:, 0].sum(axis=-1)[:, None, None]
+    below = np.cumsum(groups, axis=-1)[..., :-1]
+    above = np.cumsum(groups[..., ::-1], axis=-1)[..., -2::-1]
+    mass, moment = np.where(moves < 0, below, above).transpose(1, 0, 2)
+    # Shifting every path by the sample's mean keeps the future a martingale, so calls and puts agree.
+    mean = groups[:, 1].sum(axis=-1, keepdims=True)
+    values = np.where(moves < 0, -1.0, 1.0) * (moment - (moves + mean) * mass)
+    value = values.mean(axis=0)
+    known, middle = (mass.mean(axis=0) > _RAREST) & (value > 0), len(moves) // 2
+    known[middle:], known[middle::-1] = np.cumprod(known[middle:]), np.cumprod(known[middle::-1])
+    if not known[middle - 1 : middle + 2].all():
+        raise GasvolError(f"{leg.name}: the simulation gave no usable smile. Check h_nodes, or raise paths and steps.")
+    moves, value = moves[known], value[known]
+    deviations = bachelier.implied_deviation(moves, np.log(value))
+    noise = values[:, known].std(axis=0, ddof=1) / np.sqrt(len(groups))
+    vols = deviations / np.sqrt(leg.crude.horizon)
+    return SimulatedSmile(moves, vols, noise / value * bachelier.value_per_vega(np.abs(moves) / deviations))

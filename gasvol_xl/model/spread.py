@@ -1,0 +1,108 @@
+"""The paper's last step: crude's market smile plus the model's spread, at the same K / F."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from gasvol_xl.arrays import Floats
+from gasvol_xl.market.data import Quotes
+from gasvol_xl.model import bachelier, black
+from gasvol_xl.model.anchors import Target
+from gasvol_xl.model.mixture import Diffusion, Mixture
+from gasvol_xl.model.repair import PROBES
+from gasvol_xl.model.simulation import Outcome, SimulatedSmile
+from gasvol_xl.model.smile import NodeSmile
+
+Curve = Callable[[Floats], Floats]
+_LEAST_SHARE = 0.1
+"""Of the simulated vol. It binds only far out, where a difference of two wings could reach zero."""
+
+
+def _pchip(points: Floats, values: Floats) -> Curve:
+    """Flat beyond the points."""
+    from scipy.interpolate import PchipInterpolator
+
+    if len(points) == 1:
+        return lambda at: np.full(len(at), values[0])
+    curve = PchipInterpolator(points, values)
+    return lambda at: curve(np.clip(at, points[0], points[-1]))
+
+
+def market_smile(smiles: Sequence[Quotes], mixture: Mixture, time: float, future: float) -> Curve:
+    """Crude's normal vol by move in $/bbl: through its quotes, with the mixture's shape between and beyond them.
+
+    For an expiry without quotes, the misfit of the expiries on either side is interpolated in time.
+    """
+    misfits = []
+    for at, quotes in enumerate(smiles):
+        if share := np.interp(time, mixture.times, np.arange(len(smiles)) == at):
+            moves = quotes.strikes - quotes.future
+            misfit = np.log(quotes.normal_vols / mixture.fitted(quotes))
+            misfits.append((share, _pchip(moves / (quotes.future * np.sqrt(quotes.time)), misfit)))
+
+    def vol(moves: Floats) -> Floats:
+        scaled = moves / (future * np.sqrt(time))
+        return mixture.normal_vol(moves, time, future) * np.exp(sum(share * curve(scaled) for share, curve in misfits))
+
+    return vol
+
+
+def _with_wings(smile: SimulatedSmile, deviation: float) -> Curve:
+    """Beyond the last strikes that enough paths reach, the smile's slope dies away over three deviations."""
+    inside, reach = _pchip(smile.moves, np.log(smile.vols)), 3 * deviation
+    ends = [(0, min(4, len(smile.moves) - 1), np.minimum), (-1, max(-5, -len(smile.moves)), np.maximum)]
+
+    def vol(moves: Floats) -> Floats:
+        logs = inside(moves)
+        for end, inner, beyond in ends:
+            slope = np.log(smile.vols[end] / smile.vols[inner]) / (smile.moves[end] - smile.moves[inner])
+            logs += slope * reach * np.tanh(beyond(moves - smile.moves[end], 0) / reach)
+        return np.exp(logs)
+
+    return vol
+
+
+def carried(market: Curve, crude: Diffusion) -> Target:
+    """Crude's market smile at the refined option's expiry: the same vol at the same number of deviations."""
+    stretch = crude.future * np.sqrt(crude.time / crude.horizon)
+    return lambda moves: market(moves * stretch) * np.sqrt(crude.horizon) / crude.future
+
+
+def spread_target(market: Curve, crude: Diffusion, outcome: Outcome, spec: str, future: float) -> Target:
+    """Market crude + simulated refined - simulated crude, in normal vols. `future` is the refined one, in $/bbl."""
+    root = np.sqrt(crude.horizon)
+    own, simulated = outcome.smiles[spec], outcome.smiles["crude"]
+    refined = _with_wings(own, float(np.interp(0, own.moves, own.vols)) * root)
+    # Simulated crude is its mixture plus a small error, which is what gets interpolated.
+    error = _pchip(simulated.moves, simulated.vols - crude.normal_vol(simulated.moves))
+    quoted = carried(market, crude)
+
+    def target(moves: Floats) -> Floats:
+        model = refined(moves * future)
+        correction = (
+            quoted(moves) * crude.future / root - crude.normal_vol(moves * crude.future) - error(moves * crude.future)
+        )
+        return np.maximum(model + correction, _LEAST_SHARE * model) * root / future
+
+    return target
+
+
+def tabulated(target: Target, extra: Floats) -> NodeSmile:
+    """The target as it is, at the usual moves and some extra ones."""
+    moves = _nodes(float(target(np.zeros(1))[0]), extra)
+    return NodeSmile(moves, target(moves))
+
+
+def _nodes(deviation: float, extra: Floats) -> Floats:
+    return np.unique(np.append(deviation * PROBES, extra).round(12))
+
+
+def proxy_smile(market: Curve, crude: Diffusion, quoted_moves: Floats) -> NodeSmile:
+    """Crude's Black vol at the same K / F."""
+    root = np.sqrt(crude.time)
+    moves = _nodes(float(market(np.zeros(1))[0]) * np.sqrt(crude.horizon) / crude.future, quoted_moves)
+    logs = bachelier.log_time_value(moves, market(moves * crude.future) * root / crude.future)
+    # A normal smile has no Black vol at strikes near zero.
+    valid = (moves > -0.95) & (moves < 10) & (np.exp(logs) < 0.9 * np.minimum(1, 1 + moves))
+    vols = black.implied_deviation(1.0, 1 + moves[valid], logs[valid]) / root
+    return NodeSmile(moves[valid], black.to_normal(vols, 1.0, 1 + moves[valid], crude.horizon) * np.sqrt(crude.horizon))
