@@ -1,0 +1,1 @@
+"""Prices, greeks, books, scenarios and comparisons, read from a built model."""

@@ -1,0 +1,1 @@
+"""The store behind the handles, and the add-ins for Excel and LibreOffice."""

@@ -1,0 +1,1 @@
+"""The xlsx files that the package writes: reports and the desk workbook."""

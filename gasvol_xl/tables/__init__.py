@@ -1,0 +1,1 @@
+"""Untidy cells and files into market objects; results into tables and saved models."""

@@ -1,0 +1,84 @@
+"""Finding mistyped and far-fetched quotes among a day's crude smiles."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gasvol_xl.arrays import Floats, Mask
+from gasvol_xl.errors import Checks, GasvolError, some
+from gasvol_xl.market.data import Quotes
+
+FARTHEST = 3.0
+"""At-the-money deviations. Beyond this a premium is a few ticks, and a vendor's vol is often extrapolation."""
+_OUTLIER = 0.2
+
+
+def _only(quotes: Quotes, keep: Mask) -> Quotes:
+    return replace(quotes, strikes=quotes.strikes[keep], normal_vols=quotes.normal_vols[keep], rows=quotes.rows[keep])
+
+
+def _outlier(strikes: Floats, vols: Floats) -> int | None:
+    """The quote farthest from the line through its neighbours, if it is too far."""
+    if len(vols) < 4:
+        return None
+    logs = np.log(vols)
+    share = (strikes[1:-1] - strikes[:-2]) / (strikes[2:] - strikes[:-2])
+    # A smile may sag well below the chord between distant strikes, so a quote must also lie outside both neighbours.
+    outside = np.maximum(logs[1:-1] - np.maximum(logs[:-2], logs[2:]), np.minimum(logs[:-2], logs[2:]) - logs[1:-1])
+    inner = np.where(outside > _OUTLIER / 2, np.abs(logs[1:-1] - (1 - share) * logs[:-2] - share * logs[2:]), 0.0)
+    ends = [
+        abs(logs[end] - logs[near])
+        - 3 * abs(logs[near] - logs[far]) * max(1, abs((strikes[end] - strikes[near]) / (strikes[near] - strikes[far])))
+        - _OUTLIER
+        for end, near, far in ((0, 1, 2), (-1, -2, -3))
+    ]
+    off = np.array([ends[0], *inner, ends[1]])
+    return int(off.argmax()) if off.max() > _OUTLIER else None
+
+
+def screen(smiles: tuple[Quotes, ...], checks: Checks) -> tuple[Quotes, ...]:
+    """Drop single quotes that are out of line or too far out to mean much. Refuse an expiry that is out of line."""
+    kept, far_rows, outliers = [], [], []
+    for quotes in smiles:
+        for _ in range(1 + len(quotes.strikes) // 10):
+            if (at := _outlier(quotes.strikes, quotes.normal_vols)) is None:
+                break
+            outliers.append(f"row {quotes.rows[at]} ({quotes.contract}, strike {quotes.strikes[at]:.5g})")
+            quotes = _only(quotes, np.arange(len(quotes.strikes)) != at)
+        distance = np.abs(quotes.z)
+        near = distance <= max(FARTHEST, distance.min())
+        far_rows += quotes.rows[~near].tolist()
+        kept.append(_only(quotes, near))
+    if outliers:
+        checks.warn(
+            "quote outlier", f"Dropped brent_ivs quotes far from their neighbours, as mistyped: {some(outliers)}."
+        )
+    if far_rows:
+        checks.info(
+            "brent_ivs",
+            f"Dropped {len(far_rows)} quotes over {FARTHEST:g} standard deviations out: rows {some(sorted(far_rows))}.",
+        )
+    _check_levels(kept, checks)
+    return tuple(kept)
+
+
+def _check_levels(smiles: list[Quotes], checks: Checks) -> None:
+    if len(smiles) < 2:
+        return
+    levels = np.array([q.at_the_money / q.future for q in smiles])
+    steps = np.diff(np.log(levels))
+    inner = np.where(steps[:-1] * steps[1:] < 0, np.minimum(np.abs(steps[:-1]), np.abs(steps[1:])), 0.0)
+    # In a crisis the front month's vol can be twice the next one's.
+    off = np.array([abs(steps[0]) / 2, *inner, abs(steps[-1]) * 0.8])
+    if off.max() > 0.2:
+        quotes = smiles[int(off.argmax())]
+        row = quotes.rows[np.abs(quotes.strikes - quotes.future).argmin()]
+        message = (
+            f"brent_ivs, row {row}: {quotes.contract}'s at-the-money vol, about {levels[off.argmax()]:.0%}, is far "
+            "from the expiries beside it. Check it for a typing error."
+        )
+        if off.max() > 0.6:
+            raise GasvolError(message)
+        checks.warn("quote outlier", message)
+    if np.median(levels) > 1.5:
+        checks.warn("vol type", "brent_ivs has vols above 150%. If they are normal vols, add vol_type=normal.")
