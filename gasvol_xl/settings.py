@@ -64,7 +64,7 @@ class Settings:
     correlation_horizon: int = _number("Days in each change of the correlation.", 1, 1, 20)
     rho: float | None = _number("One correlation for every tenor, in place of the estimate.", None, -1, 1)
 
-    paths: int = _number("Simulated paths, rounded up to a power of two.", 32768, 1, limits.PATHS)
+    paths: int = _number("Simulated paths, rounded up to a power of two.", 131072, 1, limits.PATHS)
     steps: int = _number("Time steps to each expiry, rounded up to a power of two.", 64, 4, 1024)
     refinements: int = _number("How often an inexact tenor may be run again, with 4x paths or 2x steps.", 2, 0, 3)
     seed: int = _number("Seeds the clustering and the simulation.", 1, 0, 2**32 - 1)

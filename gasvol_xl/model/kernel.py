@@ -10,14 +10,6 @@ BLOCK = 128
 _compiled = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "nnan", "nsz", "reassoc"})
 
 
-@numba.njit(inline="always")
-def _look_up(table: Floats, position: float, last: float) -> float:
-    """Linear between a table's entries, and flat beyond them. The table has one spare entry after `last`."""
-    position = min(max(position, 0.0), last)
-    cell = np.uint32(np.int32(position))
-    return table[cell] + (position - cell) * (table[cell + np.uint32(1)] - table[cell])
-
-
 @_compiled
 def euler(
     shocks: Floats, root_time: float, vols: Floats, per_move: Floats, h: Floats, per_crack: float, rho: float
@@ -25,26 +17,30 @@ def euler(
     """The paper's Euler scheme for one tenor.
 
     shocks[block, step, factor, path] are independent Brownian increments over a unit of time. vols[step] and h are
-    tables centred on today's crude future and crack, with per_move[step] and per_crack entries to the dollar.
-    Returns each path's move in crude and in the refined product under the specs full, fixed and h0, and the number
-    of steps at which the full spec's vol was floored at zero.
+    fine tables centred on today's crude future and crack, with per_move[step] and per_crack entries to the dollar.
+    A path reads the nearest entry. Returns each path's move in crude and in the refined product under the specs
+    full, fixed and h0, and the number of steps at which the full spec's vol was floored at zero.
     """
     blocks, steps, _, size = shocks.shape
     moves = np.empty((4, blocks * size))
-    last_vol, last_h = vols.shape[1] - 2.0, len(h) - 2.0
-    h_today = _look_up(h, 0.5 * last_h, last_h)
+    vol_count, h_count, h_today = vols.shape[1], len(h), h[len(h) // 2]
     shared, own = root_time * rho, root_time * np.sqrt(1 - rho * rho)
     crude, full, fixed, h0 = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
     vol, spread = np.empty(size), np.empty(size)
+    vol_cell, h_cell = np.empty(size, np.int32), np.empty(size, np.int32)
     floored = 0
     for block in range(blocks):
-        crude[:], full[:], fixed[:], h0[:] = 0.0, 0.0, 0.0, 0.0
+        for path in range(size):
+            crude[path] = full[path] = fixed[path] = h0[path] = 0.0
         for step in range(steps):
             first, second, table, scale = shocks[block, step, 0], shocks[block, step, 1], vols[step], per_move[step]
+            # The table reads have a loop to themselves, so that all the others vectorise.
             for path in range(size):
-                vol[path] = _look_up(table, crude[path] * scale + 0.5 * last_vol, last_vol)
+                crack = full[path] - crude[path]
+                vol_cell[path] = min(max(crude[path] * scale + 0.5 * vol_count, 0.0), vol_count - 1.0)
+                h_cell[path] = min(max(crack * per_crack + 0.5 * h_count, 0.0), h_count - 1.0)
             for path in range(size):
-                spread[path] = _look_up(h, (full[path] - crude[path]) * per_crack + 0.5 * last_h, last_h)
+                vol[path], spread[path] = table[np.uint32(vol_cell[path])], h[np.uint32(h_cell[path])]
             for path in range(size):
                 shock = shared * first[path] + own * second[path]
                 crude[path] += vol[path] * root_time * first[path]
@@ -55,7 +51,8 @@ def euler(
                 fixed[path] += max(vol[path] + h_today, 0.0) * shock
                 h0[path] += vol[path] * shock
         for series, state in enumerate((crude, full, fixed, h0)):
-            moves[series, block * size : (block + 1) * size] = state
+            for path in range(size):
+                moves[series, block * size + path] = state[path]
     return moves, floored
 
 
@@ -77,27 +74,30 @@ def tally(moves: Floats, weights: Floats, spacings: Floats, strikes: int) -> Flo
 
 
 @_compiled
-def bridge(normals: Floats, times: Floats) -> Floats:
-    """Brownian increments between `times` for two factors, laid out for `euler`, from normals[path, dimension].
+def bridge(ends: Floats, uniforms: Floats, quantiles: Floats, times: Floats) -> Floats:
+    """Brownian increments between `times`, from 0 to 1, for two factors, laid out for `euler`.
 
-    The first dimensions set the end points, the next the middles, and so on: the best-spread Sobol dimensions then
-    decide the most. The number of steps is a power of two.
+    ends[path, factor] are the end points. uniforms[path, 2:] set the middles, then the quarters, and so on, so the
+    best-spread Sobol dimensions decide the most; `quantiles` turns them into normals. Steps are a power of two.
     """
     steps = len(times) - 1
-    shocks = np.empty((len(normals) // BLOCK, steps, 2, BLOCK))
-    walk = np.zeros((steps + 1, BLOCK))
+    shocks = np.empty((len(ends) // BLOCK, steps, 2, BLOCK))
+    walk, draws = np.zeros((steps + 1, BLOCK)), np.empty((2 * steps, BLOCK + 8))
     for block in range(len(shocks)):
-        draws = normals[block * BLOCK : (block + 1) * BLOCK].T.copy()
+        for path in range(BLOCK):
+            for dimension in range(2, 2 * steps):
+                draws[dimension, path] = quantiles[np.uint32(uniforms[block * BLOCK + path, dimension] * len(quantiles))]
         for factor in range(2):
-            walk[steps] = np.sqrt(times[steps]) * draws[factor]
+            for path in range(BLOCK):
+                walk[steps, path] = ends[block * BLOCK + path, factor]
             dimension, half = factor + 2, steps // 2
             while half:
                 for middle in range(half, steps, 2 * half):
                     before, after = times[middle] - times[middle - half], times[middle + half] - times[middle]
                     share, deviation = before / (before + after), np.sqrt(before * after / (before + after))
+                    low, high, own, draw = walk[middle - half], walk[middle + half], walk[middle], draws[dimension]
                     for path in range(BLOCK):
-                        low, high = walk[middle - half, path], walk[middle + half, path]
-                        walk[middle, path] = low + share * (high - low) + deviation * draws[dimension, path]
+                        own[path] = low[path] + share * (high[path] - low[path]) + deviation * draw[path]
                     dimension += 2
                 half //= 2
             for step in range(steps):

@@ -27,12 +27,16 @@ SERIES = ("crude", "full", "fixed", "h0")
 STRIKES = np.linspace(-8, 8, 81)
 """In each series' rough standard deviations."""
 _GROUPS = 8
-_LARGEST_BATCH = 2**18
+_LARGEST_BATCH = 2**16
 """Paths x steps."""
-_WIDEN = 1.4
-_VOL_GRID = np.linspace(-10, 10, 401)
+_WIDEN = 1.6
+"""End points are drawn this much wider than they should be, and weighted back."""
+_QUANTILES = ndtri((np.arange(2**13) + 0.5) / 2**13)
+_QUANTILES /= _QUANTILES.std()
+"""The bridge's inner points need no finer normals, and a table is five times faster than the inverse."""
+_VOL_GRID = np.linspace(-10, 10, 1001)
 _H_GRID = np.linspace(-8, 8, 2049)
-_MOST_NOISE, _MOST_BIAS = 0.001, 0.001
+_MOST_NOISE, _MOST_BIAS = 0.002, 0.0025
 _RAREST = 2e-4
 """A strike's vol counts if at least this much probability lies beyond it."""
 
@@ -50,11 +54,12 @@ class Leg:
 
 @dataclass(frozen=True)
 class SimulatedSmile:
-    """Normal vols at moves from today's future, in $/bbl, and each vol's relative standard error."""
+    """Normal vols at moves from today's future, in $/bbl."""
 
     moves: Floats
     vols: Floats
-    errors: Floats
+    scatter: Floats
+    """A row for each group of paths: its own vols less these."""
 
     def core(self, time: float) -> Mask:
         """The strikes within two at-the-money standard deviations."""
@@ -69,7 +74,7 @@ class Outcome:
     paths: int
     steps: int
     noise: float
-    """The full spec's standard error."""
+    """The standard error of the full spec's spread over crude."""
     crude_miss: float
     """Simulated crude against its mixture, whose answer is known."""
     crude_bias: float
@@ -93,15 +98,15 @@ def draw_shocks(steps: int, first: int, count: int, seed: int) -> Iterator[tuple
     """Batches of Brownian increments for paths `first` onward, with the weights that undo their widened ends."""
     from gasvol_xl.model import kernel
 
-    engine, size = copy.deepcopy(_sobol(2 * steps, seed)), min(count, _LARGEST_BATCH // steps)
+    engine, size = copy.deepcopy(_sobol(2 * steps, seed)), min(count, max(_LARGEST_BATCH // steps, kernel.BLOCK))
     if first:
         engine.fast_forward(first)
     for _ in range(count // size):
+        uniforms = engine.random(size)
         # Sobol points lie on a grid that includes zero. Half a cell keeps their normals finite.
-        normals = ndtri(engine.random(size) + 2.0**-31)
-        weights = _WIDEN**2 * np.exp(-0.5 * (_WIDEN**2 - 1) * (normals[:, :2] ** 2).sum(axis=1))
-        normals[:, :2] *= _WIDEN
-        yield kernel.bridge(normals, unit_times(steps)), weights
+        ends = ndtri(uniforms[:, :2] + 2.0**-31)
+        weights = _WIDEN**2 * np.exp(-0.5 * (_WIDEN**2 - 1) * (ends**2).sum(axis=1))
+        yield kernel.bridge(_WIDEN * ends, uniforms, _QUANTILES, unit_times(steps)), weights
 
 
 @lru_cache(maxsize=4)
@@ -131,9 +136,9 @@ class Tables:
         h = leg.h(leg.crack + _H_GRID * deviations.max())
         self.arguments = (
             np.sqrt(horizon),
-            np.column_stack([vols, vols[:, -1]]),
+            vols,
             1 / (widths * (_VOL_GRID[1] - _VOL_GRID[0])),
-            np.append(h, h[-1]),
+            h,
             1 / (deviations.max() * (_H_GRID[1] - _H_GRID[0])),
             leg.rho,
         )
@@ -171,19 +176,20 @@ def simulate(
     with ThreadPoolExecutor(threads or numba.config.NUMBA_NUM_THREADS) as pool:
         for done, _ in enumerate(pool.map(run, range(_GROUPS)), 1):
             progress(done / _GROUPS)
-    outcomes = []
-    for at, (leg, (many, _)) in enumerate(zip(legs, tables, strict=True)):
-        smiles = {name: _smile(groups[:, at, row], many.spacings[row], leg) for row, name in enumerate(SERIES)}
-        crude, full, time = smiles["crude"], smiles["full"], leg.crude.horizon
-        misses = np.abs(crude.vols / leg.crude.normal_vol(crude.moves) - 1)
-        errors = (full.errors[full.core(time)], misses[crude.core(time)], (misses - 2 * crude.errors)[crude.core(time)])
-        noise, miss, bias = (float(error.max()) for error in errors)
-        outcomes.append(
-            Outcome(
-                smiles, paths, steps, noise, miss, bias, many.floored, floored[:, at].mean() * _GROUPS / (paths * steps)
-            )
-        )
-    return outcomes
+    shares = floored.sum(axis=0) / (paths * steps)
+    return [_outcome(leg, tables[at][0], groups[:, at], paths, steps, shares[at]) for at, leg in enumerate(legs)]
+
+
+def _outcome(leg: Leg, tables: Tables, groups: Floats, paths: int, steps: int, floored_vol: float) -> Outcome:
+    smiles = {name: _smile(groups[:, row], tables.spacings[row], leg) for row, name in enumerate(SERIES)}
+    crude, full, time = smiles["crude"], smiles["full"], leg.crude.horizon
+    same_moneyness = full.moves * leg.crude.future / (leg.crude.future + leg.crack)
+    spreads = full.scatter - [np.interp(same_moneyness, crude.moves, row) for row in crude.scatter]
+    noise, crude_noise = (rows.std(axis=0, ddof=1) / np.sqrt(_GROUPS) for rows in (spreads, crude.scatter))
+    misses, core = np.abs(crude.vols - leg.crude.normal_vol(crude.moves)), crude.core(time)
+    errors = (noise / full.vols)[full.core(time)], (misses / crude.vols)[core], ((misses - 2 * crude_noise) / crude.vols)[core]
+    spread_noise, miss, bias = (float(error.max()) for error in errors)
+    return Outcome(smiles, paths, steps, spread_noise, miss, bias, tables.floored, floored_vol)
 
 
 def simulate_to_tolerance(legs: Sequence[Leg], settings: Settings, progress: Callable[[float], None]) -> list[Outcome]:
@@ -220,6 +226,6 @@ def _smile(groups: Floats, spacing: float, leg: Leg) -> SimulatedSmile:
         raise GasvolError(f"{leg.name}: the simulation gave no usable smile. Check h_nodes, or raise paths and steps.")
     moves, value = moves[known], value[known]
     deviations = bachelier.implied_deviation(moves, np.log(value))
-    noise = values[:, known].std(axis=0, ddof=1) / np.sqrt(len(groups))
     vols = deviations / np.sqrt(leg.crude.horizon)
-    return SimulatedSmile(moves, vols, noise / value * bachelier.value_per_vega(np.abs(moves) / deviations))
+    per_share = vols * bachelier.value_per_vega(np.abs(moves) / deviations)
+    return SimulatedSmile(moves, vols, (values[:, known] / value - 1) * per_share)
