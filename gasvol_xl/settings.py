@@ -14,8 +14,10 @@ PRESETS: dict[str, dict[str, Any]] = {
     "paper": {
         "crack_level": "adjusted",
         "h_samples": "one",
+        "h_blend": "off",
         "variances": "projected",
         "drift": "constant",
+        "skew": "whole",
         "repair": "off",
     },
 }
@@ -59,6 +61,7 @@ class Settings:
     clustering: str = _choice("k-medoids needs the kmedoids extra.", "k-medians", "k-medoids")
     crack_level: str = _choice("Crack levels from traded prices or from roll-adjusted series.", "traded", "adjusted")
     h_samples: str = _choice("Average h over all downsampled samples, or take one.", "all", "one")
+    h_blend: str = _choice("Blend the clusters' h with the proxy and the recent vol ratio.", "on", "off")
     h_extrapolation: str = _choice("h beyond its nodes.", "flat", "linear")
     correlation_window: int = _number("Daily changes in the correlation.", 90, 10, 2500)
     correlation_horizon: int = _number("Days in each change of the correlation.", 1, 1, 20)
@@ -68,6 +71,7 @@ class Settings:
     steps: int = _number("Time steps to each expiry, rounded up to a power of two.", 64, 4, 1024)
     refinements: int = _number("How often an inexact tenor may be run again, with 4x paths or 2x steps.", 2, 0, 3)
     seed: int = _number("Seeds the clustering and the simulation.", 1, 0, 2**32 - 1)
+    skew: str = _choice("Crude's skew passes on in the share rho squared, or whole.", "diluted", "whole")
     repair: str = _choice("Make each smile free of arbitrage.", "on", "off")
 
     @property

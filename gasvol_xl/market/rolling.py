@@ -27,6 +27,10 @@ class RollingSeries(ReadOnly):
     crude_changes: Floats
     refined_changes: Floats
 
+    def first(self, count: int) -> "RollingSeries":
+        """The series as they were known after `count` days."""
+        return RollingSeries(*(array[:count] for array in vars(self).values()))
+
     def cracks(self, level: str) -> Floats:
         """The crack as `traded`, or `adjusted`: today's crack walked back through the daily changes."""
         traded = self.refined - self.crude

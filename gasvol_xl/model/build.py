@@ -50,7 +50,14 @@ def build(market: Market, settings: Settings, checks: Checks, handle: str, progr
     by_spec = {}
     for spec in ("full", "fixed", "h0"):
         targets = [
-            spread.spread_target(vol, leg.crude, outcome, spec, refined.future * pair.refined.per_barrel)
+            spread.spread_target(
+                vol,
+                leg.crude,
+                outcome,
+                spec,
+                refined.future * pair.refined.per_barrel,
+                (1 - leg.rho**2) * (settings.skew == "diluted"),
+            )
             for vol, leg, outcome, refined in zip(markets, legs, outcomes, listings, strict=True)
         ]
         quotes = market.anchors if spec == "full" else ()

@@ -11,6 +11,7 @@ from gasvol_xl.errors import Checks, some
 from gasvol_xl.market.data import History, Market, Nodes
 from gasvol_xl.market.rolling import RollingSeries, rolling_series
 from gasvol_xl.model import estimation
+from gasvol_xl.model.blend import Blend, fit_blend
 from gasvol_xl.model.crack_function import CrackFunction
 from gasvol_xl.model.estimation import Clusters
 from gasvol_xl.model.pairing import Listing
@@ -33,11 +34,22 @@ class _ByContent:
     history: History = field(compare=False)
 
 
+@dataclass(frozen=True)
+class _Study:
+    series: RollingSeries
+    samples: list[Clusters]
+    blend: Blend | None
+    checks: Checks
+
+
 @lru_cache(maxsize=4)
-def _studied(key: _ByContent, settings: Settings, clustered: bool) -> tuple[RollingSeries, list[Clusters], Checks]:
+def _studied(key: _ByContent, settings: Settings, estimate_h: bool) -> _Study:
     checks = Checks()
     series = rolling_series(key.history, settings.schedule, checks)
-    return series, estimation.cluster_samples(series, settings) if clustered else [], checks
+    samples = estimation.cluster_samples(series, settings) if estimate_h else []
+    return _Study(
+        series, samples, fit_blend(series, settings) if estimate_h and settings.h_blend == "on" else None, checks
+    )
 
 
 def crack_terms(
@@ -50,8 +62,9 @@ def crack_terms(
     columns, rhos, samples = np.full(len(pairs), -1), np.full(len(pairs), settings.rho or 0.0), []
     if (history := market.history) is not None:
         key = _ByContent(history.days.tobytes() + history.crude.tobytes() + history.refined.tobytes(), history)
-        series, samples, notes = _studied(key, replace(settings, valuation_date=None), not market.h_nodes)
-        checks.extend(notes)
+        study = _studied(key, replace(settings, valuation_date=None), not market.h_nodes)
+        series, samples = study.series, study.samples
+        checks.extend(study.checks)
         front = settings.schedule.front_pairs(np.array([market.day], "datetime64[D]"))[0]
         ranks, depth = np.array([contract.serial for contract in contracts]) - front, series.crude.shape[1]
         columns = np.clip(ranks, 0, depth - 1)
@@ -81,6 +94,14 @@ def crack_terms(
         checks.warn(
             "crack outside nodes",
             f"Today's crack is outside h's nodes, so h is extrapolated {settings.h_extrapolation}: {some(outside, 3)}.",
+        )
+    if samples and (blend := study.blend):
+        today = zip(functions, columns, crude_vols, pairs, cracks, strict=True)
+        functions = [blend.applied(h, column, vol, crude.future, crack) for h, column, vol, (_, crude), crack in today]
+        checks.info(
+            "h",
+            "Blended by past skill, on average: clusters {:.0%}, the same-Black-vol proxy {:.0%}, the recent vol ratio "
+            "{:.0%}.".format(*blend.weights[:, columns].mean(axis=1)),
         )
     terms = zip(cracks, functions, rhos.tolist(), (columns + 1).tolist(), strict=True)
     return [CrackTerms(*own) for own in terms], samples[0] if samples else None

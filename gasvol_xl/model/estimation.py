@@ -44,17 +44,23 @@ def _require(series: RollingSeries, needed: int, purpose: str, remedy: str) -> N
         )
 
 
-def cluster_samples(series: RollingSeries, settings: Settings) -> list[Clusters]:
-    """The clusters of each downsampled sample. The first sample holds the latest day."""
+def changes_needed(settings: Settings) -> int:
+    """The fewest daily changes that can be clustered."""
+    return settings.window + settings.window // 2 * _POINTS_PER_CLUSTER * settings.clusters
+
+
+def cluster_samples(series: RollingSeries, settings: Settings, most: int | None = None) -> list[Clusters]:
+    """The clusters of each downsampled sample, or of about `most` of them. The first holds the latest day."""
     from gasvol_xl.model import clustering
 
     stride = settings.window // 2
-    needed = settings.window + stride * _POINTS_PER_CLUSTER * settings.clusters
-    _require(series, needed, f"{settings.clusters} clusters", "lower the settings clusters and window")
+    _require(
+        series, changes_needed(settings), f"{settings.clusters} clusters", "lower the settings clusters and window"
+    )
     cracks, spreads = features(series, settings)
     days, method = series.days[settings.window - 1 :], getattr(clustering, settings.clustering.replace("-", "_"))
     samples = []
-    for offset in range(stride if settings.h_samples == "all" else 1):
+    for offset in range(0, stride if settings.h_samples == "all" else 1, max(stride // (most or stride), 1)):
         rows = np.arange(len(days) - 1 - offset, -1, -stride)[::-1]
         centres, labels = method(np.hstack([spreads[rows], cracks[rows]]), settings.clusters, settings.seed)
         centre_spreads, centre_cracks = np.hsplit(centres, 2)

@@ -86,7 +86,9 @@ def bridge(ends: Floats, uniforms: Floats, quantiles: Floats, times: Floats) -> 
     for block in range(len(shocks)):
         for path in range(BLOCK):
             for dimension in range(2, 2 * steps):
-                draws[dimension, path] = quantiles[np.uint32(uniforms[block * BLOCK + path, dimension] * len(quantiles))]
+                draws[dimension, path] = quantiles[
+                    np.uint32(uniforms[block * BLOCK + path, dimension] * len(quantiles))
+                ]
         for factor in range(2):
             for path in range(BLOCK):
                 walk[steps, path] = ends[block * BLOCK + path, factor]

@@ -187,7 +187,11 @@ def _outcome(leg: Leg, tables: Tables, groups: Floats, paths: int, steps: int, f
     spreads = full.scatter - [np.interp(same_moneyness, crude.moves, row) for row in crude.scatter]
     noise, crude_noise = (rows.std(axis=0, ddof=1) / np.sqrt(_GROUPS) for rows in (spreads, crude.scatter))
     misses, core = np.abs(crude.vols - leg.crude.normal_vol(crude.moves)), crude.core(time)
-    errors = (noise / full.vols)[full.core(time)], (misses / crude.vols)[core], ((misses - 2 * crude_noise) / crude.vols)[core]
+    errors = (
+        (noise / full.vols)[full.core(time)],
+        (misses / crude.vols)[core],
+        ((misses - 2 * crude_noise) / crude.vols)[core],
+    )
     spread_noise, miss, bias = (float(error.max()) for error in errors)
     return Outcome(smiles, paths, steps, spread_noise, miss, bias, tables.floored, floored_vol)
 

@@ -47,9 +47,9 @@ def market_smile(smiles: Sequence[Quotes], mixture: Mixture, time: float, future
     return vol
 
 
-def _with_wings(smile: SimulatedSmile, deviation: float) -> Curve:
+def _with_wings(smile: SimulatedSmile, root_time: float) -> Curve:
     """Beyond the last strikes that enough paths reach, the smile's slope dies away over three deviations."""
-    inside, reach = _pchip(smile.moves, np.log(smile.vols)), 3 * deviation
+    inside, reach = _pchip(smile.moves, np.log(smile.vols)), 3 * root_time * np.interp(0, smile.moves, smile.vols)
     ends = [(0, min(4, len(smile.moves) - 1), np.minimum), (-1, max(-5, -len(smile.moves)), np.maximum)]
 
     def vol(moves: Floats) -> Floats:
@@ -68,17 +68,22 @@ def carried(market: Curve, crude: Diffusion) -> Target:
     return lambda moves: market(moves * stretch) * np.sqrt(crude.horizon) / crude.future
 
 
-def spread_target(market: Curve, crude: Diffusion, outcome: Outcome, spec: str, future: float) -> Target:
-    """Market crude + simulated refined - simulated crude, in normal vols. `future` is the refined one, in $/bbl."""
+def spread_target(
+    market: Curve, crude: Diffusion, outcome: Outcome, spec: str, future: float, dilution: float
+) -> Target:
+    """Market crude + simulated refined - simulated crude, in normal vols. `future` is the refined one, in $/bbl.
+
+    `dilution` is the share that is taken out of the skew which the product inherits from crude.
+    """
     root = np.sqrt(crude.horizon)
-    own, simulated = outcome.smiles[spec], outcome.smiles["crude"]
-    refined = _with_wings(own, float(np.interp(0, own.moves, own.vols)) * root)
+    simulated = outcome.smiles["crude"]
+    refined, inherited = _with_wings(outcome.smiles[spec], root), _with_wings(outcome.smiles["h0"], root)
     # Simulated crude is its mixture plus a small error, which is what gets interpolated.
     error = _pchip(simulated.moves, simulated.vols - crude.normal_vol(simulated.moves))
     quoted = carried(market, crude)
 
     def target(moves: Floats) -> Floats:
-        model = refined(moves * future)
+        model = refined(moves * future) * (inherited(-moves * future) / inherited(moves * future)) ** (dilution / 2)
         correction = (
             quoted(moves) * crude.future / root - crude.normal_vol(moves * crude.future) - error(moves * crude.future)
         )
