@@ -24,6 +24,8 @@ HANDLE = re.compile(r"gasvol:\d{4}-\d\d-\d\d:[0-9a-f]{16}")
 
 _models: OrderedDict[Hashable, Model] = OrderedDict()
 _lock = threading.Lock()
+last_built: Model | None = None
+"""What Python callers get when they name no model."""
 
 
 def home() -> Path:
@@ -34,7 +36,7 @@ def home() -> Path:
 def _engine_version() -> bytes:
     """The release and the source that makes the numbers, so that no correction meets an old model in the store."""
     package = Path(__file__).parents[1]
-    sources = [package / "version.py", *sorted(package.glob("m[ao]*/*.py"))]
+    sources = [package / "version.py", *sorted(package.glob("market/*.py")), *sorted(package.glob("model/*.py"))]
     return hashlib.sha256(b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in sources)).digest()
 
 

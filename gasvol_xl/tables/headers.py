@@ -25,6 +25,7 @@ _NAMES = {
     "tenor": "tenor",
     "id": "id, trade id, trade, ref",
     "lots": "lots, quantity, qty, position",
+    "side": "side, buy sell, b s, direction",
     "trade_price": "trade price, traded price, entry price",
 }
 _CANONICAL = {alias: name for name, aliases in _NAMES.items() for alias in aliases.split(", ")}

@@ -245,7 +245,8 @@ def _grid(table: Table, futures: Floats) -> Iterator[RawQuote]:
     if unused := [table.title(at) for at, name in enumerate(table.names) if name and at not in points]:
         unused = [title for title in unused if column_name(title) not in ("contract", "expiry", "date", "future")]
     table.note(
-        f"Read a grid by {some(axis for axis, _ in points.values())}." + (f" Ignored {some(unused)}." if unused else "")
+        f"Read a grid by {some([point[0] for point in points.values() if point != ATM] or ['expiry, at the money'])}."
+        + (f" Ignored {some(unused)}." if unused else "")
     )
     measure = _measure(table, table.names[next(iter(points))])
     values = _vols(table, list(points), measure)

@@ -1,0 +1,3 @@
+from gasvol_xl.cli import main
+
+main()
