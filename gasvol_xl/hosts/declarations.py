@@ -2,6 +2,7 @@
 
 import datetime as dt
 import functools
+import importlib
 import inspect
 import sys
 from collections import OrderedDict
@@ -34,9 +35,14 @@ class Declaration:
     """`builder` makes a model, `table` returns rows under a header, `value` broadcasts, `error` explains a cell."""
 
 
-DECLARATIONS: dict[str, Declaration] = {}
+_DECLARATIONS: dict[str, Declaration] = {}
 reasons: OrderedDict[str, str] = OrderedDict()
 """Why each cell that failed did so, by address. Python's own last failure is under the empty address."""
+
+
+def declared() -> list[Declaration]:
+    importlib.import_module("gasvol_xl.udfs")
+    return list(_DECLARATIONS.values())
 
 
 def call_from_cell(declaration: Declaration, arguments: tuple[Any, ...], context: str) -> Any:
@@ -72,7 +78,7 @@ def worksheet(role: str, helps: dict[str, str]) -> Callable[[Function], Function
         parameters = inspect.signature(function).parameters
         arguments = tuple(Argument(name, helps[name], own.default is None) for name, own in parameters.items())
         summary = " ".join((function.__doc__ or "").split())
-        declaration = DECLARATIONS[function.__name__] = Declaration(
+        declaration = _DECLARATIONS[function.__name__] = Declaration(
             function, function.__name__, summary, arguments, role
         )
 

@@ -1,0 +1,82 @@
+"""Drives a headless LibreOffice for the tests. It runs in the system's Python, which has `uno`: JSON lines in and out."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+
+import uno
+from com.sun.star.beans import PropertyValue
+from com.sun.star.connection import NoConnectException
+from com.sun.star.lang import DisposedException
+
+
+class Office:
+    def __init__(self):
+        pipe = f"pipe,name=gasvol_test_{os.getpid()};urp;"
+        command = ["soffice", "--headless", "--norestore", "--nologo", f"--accept={pipe}"]
+        self.process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=sys.stderr)
+        local = uno.getComponentContext()
+        resolver = local.ServiceManager.createInstanceWithContext("com.sun.star.bridge.UnoUrlResolver", local)
+        for _ in range(600):
+            try:
+                context = resolver.resolve(f"uno:{pipe}StarOffice.ComponentContext")
+                break
+            except NoConnectException:
+                time.sleep(0.1)
+        self.desktop = context.ServiceManager.createInstanceWithContext("com.sun.star.frame.Desktop", context)
+        self.documents = []
+
+    def _range(self, document, address):
+        sheet, _, cells = address.rpartition("!")
+        sheets = self.documents[document].Sheets
+        return (sheets.getByName(sheet) if sheet else sheets.getByIndex(0)).getCellRangeByName(cells)
+
+    def open(self, path=None):
+        url = uno.systemPathToFileUrl(path) if path else "private:factory/scalc"
+        self.documents.append(self.desktop.loadComponentFromURL(url, "_blank", 0, ()))
+        return len(self.documents) - 1
+
+    def recalculate(self, document):
+        self.documents[document].calculateAll()
+
+    def get(self, document, address):
+        """Errors come back as None."""
+        cells = self._range(document, address)
+        return cells.getDataArray() if ":" in address else None if cells.getError() else cells.getDataArray()[0][0]
+
+    def put(self, document, address, content):
+        cells = self._range(document, address)
+        if isinstance(content, list):
+            cells.setDataArray(content)
+        elif ":" in address:
+            cells.setArrayFormula(content)
+        else:
+            cells.setFormula(str(content))
+
+    def errors(self, document):
+        found = (sheet.queryFormulaCells(4) for sheet in self.documents[document].Sheets)
+        return [cells.RangeAddressesAsString for cells in found if cells.Count]
+
+    def save(self, document, path, kind):
+        self.documents[document].storeToURL(uno.systemPathToFileUrl(path), (PropertyValue("FilterName", 0, kind, 0),))
+
+    def quit(self):
+        try:
+            for document in self.documents:
+                document.close(True)
+            self.desktop.terminate()
+        except DisposedException:
+            pass
+        self.process.wait(60)
+
+
+if __name__ == "__main__":
+    office = Office()
+    try:
+        for line in sys.stdin:
+            name, *arguments = json.loads(line)
+            print(json.dumps(getattr(office, name)(*arguments)), flush=True)
+    finally:
+        office.quit()
