@@ -7,14 +7,14 @@ from typing import Any
 
 from gasvol_xl.desk.book import Book
 from gasvol_xl.desk.comparison import Compared, compare
-from gasvol_xl.market.data import Market
-from gasvol_xl.model.build import Progress, build
-from gasvol_xl.tables.read_trades import read_trades
 from gasvol_xl.errors import Check, Checks, GasvolError
 from gasvol_xl.hosts import store
+from gasvol_xl.market.data import Market
+from gasvol_xl.model.build import Progress, build
 from gasvol_xl.model.surface import Model
 from gasvol_xl.tables.read_market import read_market, read_refined_quotes
 from gasvol_xl.tables.read_settings import read_settings
+from gasvol_xl.tables.read_trades import read_trades
 from gasvol_xl.tables.table import Reading
 
 

@@ -1,0 +1,145 @@
+"""The desk workbook: live formulas on the synthetic sample, with their values saved."""
+
+from pathlib import Path
+
+from gasvol_xl.hosts.calls import find_model
+from gasvol_xl.market.products import GASOIL
+from gasvol_xl.sample import LABEL, sample
+from gasvol_xl.sheets import desk_pages, model_pages
+from gasvol_xl.sheets.expressions import Expression, call
+from gasvol_xl.sheets.page import Page, Workbook, new_workbook
+from gasvol_xl.sheets.self_test import self_test_page
+from gasvol_xl.tables.results import Rows
+
+_ORDER = "Start Brent Futures History Quotes Settings Surface Pricer Book Scenarios Tenors Crack Clusters Fit Checks Self-test"
+_STEPS = (
+    "1. Install the add-in (gasvol addin install), restart Excel, and see that the self-test passes.",
+    "2. Clear the shaded cells of Brent, Futures and History, and paste your own data with its header row.",
+    "3. Read Checks. It says how each table was read, and warns of anything odd.",
+    '4. Price on Pricer and Book, or type =GASOIL_PRICE(700,"Jun26") in any cell.',
+    "5. If a cell shows an error, =GASVOL_ERROR(that cell) says why.",
+)
+_SETTINGS: Rows = [
+    ["setting", "value"],
+    ["pair", "brent-gasoil"],
+    ["preset", "desk"],
+    ["valuation_date", None],
+    ["rho", None],
+    ["seed", 1.0],
+]
+_FIRST_ROW = 3
+
+
+def _input_page(
+    workbook: Workbook, name: str, title: str, note: str, rows: Rows, height: int, width: int
+) -> tuple[Expression, str]:
+    """The page's input range, and a formula for the number of filled cells outside it."""
+    page = workbook.page(name, title, note)
+    page.sheet.set_tab_color("#FFC000")
+    page.sheet.set_column(0, width - 1, 18 if width == 2 else 11, workbook.format("input"))
+    page.sheet.set_column(width, width, 3)
+    for row in range(_FIRST_ROW):
+        page.sheet.set_row(row, None, workbook.format("plain"))
+    page.inputs(_FIRST_ROW, 0, rows, len(rows), width)
+    page.sheet.freeze_panes(_FIRST_ROW + 1, 1)
+    cells = page.reference(_FIRST_ROW, 0, _FIRST_ROW + height - 1, width - 1)
+    return Expression(cells, rows), f"COUNTA({page.reference(_FIRST_ROW, 0, 99_999, 199)})-COUNTA({cells})"
+
+
+def _start_page(
+    page: Page, handle: Expression, checks: Page, warnings: int, verdict: Expression, strays: list[str]
+) -> None:
+    page.sheet.set_column(0, 0, 34)
+    page.sheet.set_column(1, 1, 80)
+    page.put(3, 0, "To begin", "section")
+    for row, step in enumerate(_STEPS, 4):
+        page.put(row, 0, step)
+    page.put(10, 0, "Now", "section")
+    levels = checks.reference(model_pages.TOP + 1, 0, model_pages.TOP + model_pages.CHECK_ROWS, 0)
+    status = {
+        "Model": handle,
+        "Why it failed, if it did": Expression(f"GASVOL_ERROR({handle.text})", ""),
+        "Warnings on Checks": Expression(f'COUNTIF({levels},"warning")', warnings),
+        "Pasted cells past the input ranges": Expression("+".join(strays), 0),
+        "Self-test": verdict,
+    }
+    for row, (label, formula) in enumerate(status.items(), 11):
+        page.put(row, 0, label)
+        page.put(row, 1, formula, align="left", text_wrap=True)
+    page.flag(12, 1, 12, 1, '=B13<>""')
+    page.flag(13, 1, 14, 1, "=B14>0")
+    page.flag(15, 1, 15, 1, '=B16="PASS"', "good")
+    page.flag(15, 1, 15, 1, '=B16="FAIL"')
+    page.put(17, 0, "Key", "section")
+    page.put(18, 0, "Blue on yellow: an input", "input")
+    page.put(19, 0, "Black on white: a formula's result")
+    page.put(
+        21,
+        0,
+        "Gasoil is in $/t. Brent and the crack are in $/bbl. Vols are Black vols unless a header says normal.",
+        "note",
+    )
+
+
+def write_desk_workbook(path: Path) -> None:
+    data = sample()
+    with new_workbook(path, GASOIL, live=True) as workbook:
+        start = workbook.page(
+            "Start",
+            "Gasoil vols from Brent and the crack",
+            f"{LABEL}: every price and vol in this workbook is made up until you paste your own.",
+        )
+        verdict = self_test_page(workbook)
+        inputs = [
+            _input_page(workbook, *arguments)
+            for arguments in (
+                (
+                    "Brent",
+                    "Brent option quotes",
+                    f"Black vols in percent or decimals, or premiums in $/bbl, to row 5,000. {LABEL}.",
+                    data.brent_ivs,
+                    4997,
+                    26,
+                ),
+                (
+                    "Futures",
+                    "Today's futures",
+                    f"Brent in $/bbl and Gasoil in $/t, to row 500. {LABEL}.",
+                    data.futures,
+                    497,
+                    14,
+                ),
+                (
+                    "History",
+                    "Daily settlements",
+                    f"Brent (CO) in $/bbl and Gasoil (QS) in $/t, by generic month, to row 6,000. {LABEL}.",
+                    data.history,
+                    5997,
+                    40,
+                ),
+                ("Settings", "Settings", "A blank value takes the default.", _SETTINGS, 40, 2),
+                (
+                    "Quotes",
+                    "Gasoil quotes (optional)",
+                    "The surface passes through any quotes here, such as Jun26, ATM, 31.5. Strikes in $/t, Black vols.",
+                    data.gasoil_quotes[:1],
+                    997,
+                    14,
+                ),
+            )
+        ]
+        surface = call("GASVOL_SURFACE", *(cells for cells, _ in inputs))
+        model = find_model(surface.value[0][0])
+        page = model_pages.surface_page(
+            workbook, model, surface, "One formula, GASVOL_SURFACE, builds the model and fills this table."
+        )
+        handle = Expression(page.reference(model_pages.TOP, 0), model.handle)
+        desk_pages.pricer_page(workbook, handle)
+        desk_pages.book_pages(workbook, handle, data.trades)
+        checks = model_pages.model_pages(workbook, model, handle, page)
+        warnings = sum(check.level == "warning" for check in model.checks)
+        _start_page(start, handle, checks, warnings, verdict, [stray for _, stray in inputs])
+        # LibreOffice cannot spill, so the extension pads tables with blanks where a workbook defines this name.
+        workbook.book.define_name("gasvol_table_rows", f"={model_pages.LONG_ROWS}")
+        workbook.book.set_custom_property("gasvol_workbook_version", 1)
+        workbook.order(_ORDER.split())
