@@ -64,12 +64,12 @@ def sample(seed: int = 7) -> Sample:
         return (4 * (crude + 18 * (crack[:, None] / 18) ** np.exp(-0.45 * ahead)) / GASOIL.per_barrel).round() / 4
 
     prices = {BRENT: generics(refined=False), GASOIL: generics(refined=True)}
-    header = ["date", *(f"{root}{month}" for root in ("CO", "QS") for month in range(1, _MONTHS + 1))]
+    tickers = [f"{p.roots[0].upper()}{month} ({p.unit})" for p in prices for month in range(1, _MONTHS + 1)]
     history = [
-        header,
+        ["date", *tickers],
         *([day, *row] for day, row in zip(days.tolist(), np.hstack(list(prices.values())).tolist(), strict=True)),
     ]
-    futures: Rows = [["date", "product", "contract", "settle"]]
+    futures: Rows = [["date", "product", "contract", "settle ($/bbl, $/t)"]]
     for product, grid in prices.items():
         front = Contract.from_serial(int(schedule.front_months(product, days[-1:])[0]))
         futures += [[DAY, product.name, str(front.shifted(at)), price] for at, price in enumerate(grid[-1].tolist())]
@@ -78,7 +78,7 @@ def sample(seed: int = 7) -> Sample:
 
 def _brent_ivs() -> Rows:
     """Black vols in percent by delta: a falling term structure and a put skew that deepens with expiry."""
-    rows: Rows = [["contract", "5P", "10P", "25P", "ATM", "25C", "10C", "5C"]]
+    rows: Rows = [["contract", *(f"{point} (%)" for point in ("5P", "10P", "25P", "ATM", "25C", "10C", "5C"))]]
     z = np.array([-1.645, -1.282, -0.674, 0.0, 0.674, 1.282, 1.645])
     for contract in (Contract.of(DAY).shifted(months) for months in range(2, 14)):
         time = years_between(DAY, Settings().schedule.option_expiry(BRENT, contract))
@@ -88,7 +88,7 @@ def _brent_ivs() -> Rows:
 
 
 _GASOIL_QUOTES: Rows = [
-    ["contract", "strike", "vol"],
+    ["contract", "strike ($/t)", "vol (%)"],
     ["Apr26", "ATM", 33.5],
     ["Jun26", "ATM", 31.0],
     ["Jun26", 800.0, 32.0],

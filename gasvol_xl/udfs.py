@@ -32,7 +32,7 @@ _HELP = {
     "axis": "moneyness (default), strike, delta or z.",
     "points": "A row or column of points on the axis, such as 0.9, 700, 25P or ATM.",
     "vol_type": "black (default, a decimal) or normal ($/t per square root of a year).",
-    "spec": "full (default), fixed (h frozen at today's crack), h0 (no h) or proxy (Brent's Black vol at the same K/F).",
+    "spec": "full (default), fixed (h at today's crack), h0 (no h) or proxy (Brent's Black vol at the same K/F).",
     "K": "A strike in $/t, or ATM.",
     "T": "A contract such as Jun26, a listed option expiry, the first of a contract's month, or a time in years.",
     "kind": "call (default), put or straddle.",

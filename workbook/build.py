@@ -1,4 +1,4 @@
-"""Rebuild gasvol_desk.xlsx beside this script. The layout is in gasvol_xl/sheets, so that `gasvol workbook` has it too."""
+"""Rebuild gasvol_desk.xlsx. Its layout is in gasvol_xl/sheets, so that an installed package can write it too."""
 
 from pathlib import Path
 

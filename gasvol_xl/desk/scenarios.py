@@ -1,5 +1,7 @@
 """A book's change in value when crude and the crack move."""
 
+import itertools
+
 import numpy as np
 
 from gasvol_xl import limits
@@ -26,8 +28,8 @@ def scenario_changes(book: Book, crude_moves: Floats, crack_moves: Floats) -> Fl
     changes = np.zeros((len(crude_moves), len(crack_moves)))
     for group in book.groups:
         today = _premiums(book.model, group, 0.0, 0.0)
-        for row, column in np.ndindex(changes.shape):
-            moved = _premiums(book.model, group, crude_moves[row], crack_moves[column])
+        for (row, crude), (column, crack) in itertools.product(enumerate(crude_moves), enumerate(crack_moves)):
+            moved = _premiums(book.model, group, crude, crack)
             changes[row, column] += ((moved - today) * group.sizes).sum()
     return changes
 
@@ -38,7 +40,7 @@ def _premiums(model: Model, group: Group, crude_move: float, crack_move: float) 
     futures = options.futures + (crude_move + crack_move) / per_barrel
     if min(level, futures[0]) <= 0:
         raise GasvolError(
-            f"Moves of {crude_move:g} and {crack_move:g} take {group.contract}'s future below zero. Give moves in $/bbl."
+            f"Moves of {crude_move:g} and {crack_move:g} take {group.contract} below zero. Give moves in $/bbl."
         )
     if options.at.time == 0:
         return options.premiums(futures=futures)

@@ -138,7 +138,8 @@ def _explain(cells: Any) -> str:
     for source in cell.queryPrecedents(False).queryFormulaCells(4).Cells:
         if source.AbsoluteName != cell.AbsoluteName:
             where = source.AbsoluteName.replace("$", "")
-            return f"It refers to {where}, which shows an error. {_reasons.get(source.getError(), 'Fix or clear that cell.')}"
+            reason = _reasons.get(source.getError(), "Fix or clear that cell.")
+            return f"It refers to {where}, which shows an error. {reason}"
     return "The error comes from the formula itself, or from before this session. Recalculate with Ctrl+Shift+F9."
 
 
@@ -149,8 +150,8 @@ def _method(function: dict[str, Any]) -> Callable[..., Any]:
         # A blank cell arrives as 0, which for these arguments means nothing else.
         arguments = {
             name: None if value == 0 and name not in CONFIGURATION["may_be_zero"] else value
-            for name, value in zip(function["arguments"], given)
-        }  # noqa: B905
+            for name, value in zip(function["arguments"], given)  # noqa: B905 (LibreOffice 7 may run Python 3.8)
+        }
         folder = str(Path(uno.fileUrlToSystemPath(document.URL)).parent) if document.URL.startswith("file:") else ""
         implied = arguments.get("model", True) in (None, "", (("",),))
         context = "\n".join(["calc", folder, *(Watcher.builders(document) if implied else ())])

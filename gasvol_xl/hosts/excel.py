@@ -58,7 +58,7 @@ def _with_our_vba(template: Path) -> bytes:
         core = _replaced(
             addin.get_module("xlwings"), 'PROJECT_NAME As String = "myaddin"', 'PROJECT_NAME As String = "gasvol"'
         )
-        # The stock add-in starts a Python for each active workbook's path, and takes its interpreter from that workbook.
+        # The stock add-in starts a Python for each active workbook, and lets that workbook name the interpreter.
         addin.set_module("xlwings", _replaced(core, "ActiveWorkbook", "ThisWorkbook"))
         addin.set_module("ThisWorkbook", vba.WORKBOOK.replace("\n", "\r\n"))
         project = addin.vba_project()

@@ -105,7 +105,8 @@ def _wrapper(declaration: Declaration) -> str:
     lines = [
         "If TypeOf Application.Caller Is Range Then On Error GoTo failed",
         *opening,
-        f'{name} = XLPy.CallUDF("{MODULE}", "{name}", Array({", ".join(names)}, {context}), ThisWorkbook, Application.Caller)',
+        f'{name} = XLPy.CallUDF("{MODULE}", "{name}", Array({", ".join(names)}, {context}), '
+        "ThisWorkbook, Application.Caller)",
         "Exit Function",
     ]
     body = "".join(f"    {line}\n" for line in lines)

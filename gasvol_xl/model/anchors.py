@@ -98,7 +98,10 @@ def check_repricing(quotes: Quotes, smile: Smile, checks: Checks) -> None:
         f"{strike:.6g} (row {row})" for strike, row in zip(quotes.strikes[named], quotes.rows[named], strict=True)
     )
     why = "conflict: their premiums allow an arbitrage" if guilty.any() else "nearly conflict"
-    message = f"gasoil_quotes: the {quotes.contract} quotes at {which} {why}, and the surface misses by up to {100 * misses.max():.2f} vol points."
+    message = (
+        f"gasoil_quotes: the {quotes.contract} quotes at {which} {why}, "
+        f"and the surface misses by up to {100 * misses.max():.2f} vol points."
+    )
     if misses.max() > _MOST_MISSED:
         raise GasvolError(f"{message} Correct or remove one of them.")
     checks.warn("anchors", message)

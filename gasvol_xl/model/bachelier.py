@@ -4,10 +4,9 @@ Time values pass through logs, so that far strikes keep their digits and never u
 """
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import erfcx
 
-from gasvol_xl.arrays import Floats
+from gasvol_xl.arrays import Floats, Mask, Numbers
 from gasvol_xl.errors import GasvolError
 
 ROOT_TWO_PI = float(np.sqrt(2 * np.pi))
@@ -25,7 +24,7 @@ def value_per_vega(z: Floats) -> Floats:
     return np.maximum(1 - z * mills_ratio(z), 1 / (z * z + 3))
 
 
-def log_time_value(distance: ArrayLike, deviation: ArrayLike) -> Floats:
+def log_time_value(distance: Numbers, deviation: Numbers) -> Floats:
     """The log of the out-of-the-money premium, for a strike `distance` from the future."""
     z = np.abs(distance) / deviation
     return np.log(value_per_vega(z) * deviation) - 0.5 * z * z - LOG_ROOT_TWO_PI
@@ -42,7 +41,7 @@ def _guess_table() -> Floats:
 _GUESS = _guess_table()
 
 
-def implied_deviation(distance: ArrayLike, log_value: ArrayLike) -> Floats:
+def implied_deviation(distance: Numbers, log_value: Numbers) -> Floats:
     """Invert `log_time_value`: a tabulated guess, good to 1e-7, then one Newton step in the log of the deviation."""
     distance = np.abs(distance)
     log_ratio = np.log(np.maximum(distance, 1e-300)) - log_value
@@ -57,11 +56,11 @@ def implied_deviation(distance: ArrayLike, log_value: ArrayLike) -> Floats:
     return guess * (1 - excess * ratio)
 
 
-def intrinsic(future: ArrayLike, strike: ArrayLike, call: ArrayLike) -> Floats:
+def intrinsic(future: Numbers, strike: Numbers, call: Mask | bool) -> Floats:
     return np.maximum(np.where(call, 1.0, -1.0) * np.subtract(future, strike), 0.0)
 
 
-def price(future: ArrayLike, strike: ArrayLike, time: ArrayLike, vol: ArrayLike, *, call: ArrayLike = True) -> Floats:
+def price(future: Numbers, strike: Numbers, time: Numbers, vol: Numbers, *, call: Mask | bool = True) -> Floats:
     """The premium at a normal vol. Futures and strikes may be negative.
 
     >>> round(float(price(100, 110, 1, 20)), 10)
@@ -74,7 +73,7 @@ def price(future: ArrayLike, strike: ArrayLike, time: ArrayLike, vol: ArrayLike,
 
 
 def implied_vol(
-    premium: ArrayLike, future: ArrayLike, strike: ArrayLike, time: ArrayLike, *, call: ArrayLike = True
+    premium: Numbers, future: Numbers, strike: Numbers, time: Numbers, *, call: Mask | bool = True
 ) -> Floats:
     """The normal vol of a premium above intrinsic value."""
     value = np.asarray(premium) - intrinsic(future, strike, call)

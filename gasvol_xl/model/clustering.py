@@ -76,7 +76,7 @@ def k_medoids(points: Floats, clusters: int, seed: int) -> tuple[Floats, Ints]:
     except (ImportError, ValueError) as error:
         raise GasvolError(
             "settings: clustering=k-medoids needs scikit-learn-extra, which runs only with NumPy 1. Install this "
-            'package with its kmedoids extra in an environment of its own (pip install ".[kmedoids]"), or use k-medians.'
+            'package in an environment of its own with pip install ".[kmedoids]", or use k-medians.'
         ) from error
     fitted = KMedoids(clusters, metric="manhattan", method="pam", init="build", random_state=seed).fit(points)
     return fitted.cluster_centers_, fitted.labels_

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from gasvol_xl.arrays import Floats, ReadOnly
+from gasvol_xl.arrays import Floats, Numbers, ReadOnly
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,9 +15,9 @@ class CrackFunction(ReadOnly):
     values: Floats
     linear_beyond: bool = False
 
-    def __call__(self, crack: ArrayLike) -> Floats:
+    def __call__(self, crack: Numbers) -> Floats:
         cracks, values = self.cracks, self.values
-        inside = np.interp(crack, cracks, values)
+        inside = np.asarray(np.interp(crack, cracks, values))
         if not self.linear_beyond or len(cracks) < 2:
             return inside
         # Nodes may nearly coincide, so each end's slope spans at least a tenth of their range.

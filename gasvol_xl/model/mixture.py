@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import log_ndtr
 
-from gasvol_xl.arrays import Floats, Mask, ReadOnly
+from gasvol_xl.arrays import Floats, Mask, Numbers, ReadOnly
 from gasvol_xl.market.data import Quotes
 from gasvol_xl.model import bachelier
 
@@ -44,7 +43,7 @@ def local_variance(
     return (variance_rates * density + 2 * mean_rates * tails).sum(axis=0) / density.sum(axis=0)
 
 
-def _rising(times: ArrayLike, knots: Floats, values: Floats) -> Floats:
+def _rising(times: Numbers, knots: Floats, values: Floats) -> Floats:
     """Linear from zero through the knots, and at the average rate after the last."""
     return np.interp(times, np.append(0.0, knots), np.append(0.0, values)) * np.maximum(np.divide(times, knots[-1]), 1)
 

@@ -115,7 +115,7 @@ def _solve(problem: _Problem) -> Floats:
     def jacobian(x: Floats) -> Floats:
         joined = np.column_stack(latest.get(x.tobytes()) or problem.evaluate(x))
         gram = joined.T @ joined
-        return np.linalg.cholesky(gram + np.diag(1e-12 * np.diag(gram) + 1e-18)).T[:, 1:]
+        return np.linalg.cholesky(gram + np.diag(1e-12 * np.diag(gram) + 1e-18)).T[:, 1:].astype(float)
 
     return least_squares(norm, problem.start, jacobian, method="lm", x_scale=1.0, ftol=1e-5, max_nfev=_EVALUATIONS).x
 

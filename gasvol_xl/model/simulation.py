@@ -1,19 +1,14 @@
 """The joint simulation of crude and the refined product, reduced to implied vols with their errors.
 
-Noise is cut by scrambled Sobol points, a Brownian bridge, extra paths in the wings and a correction of the mean.
 Step bias is cut by running the same paths with half the steps and extrapolating. All tenors and specs share the
 paths, which come in eight fixed groups, so the thread count changes no digit.
 """
 
-import copy
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
 from gasvol_xl import limits
 from gasvol_xl.arrays import Floats, Mask
@@ -21,19 +16,13 @@ from gasvol_xl.errors import GasvolError
 from gasvol_xl.model import bachelier
 from gasvol_xl.model.crack_function import CrackFunction
 from gasvol_xl.model.mixture import Diffusion
+from gasvol_xl.model.paths import draw_shocks, unit_times
 from gasvol_xl.settings import Settings
 
 SERIES = ("crude", "full", "fixed", "h0")
 STRIKES = np.linspace(-8, 8, 81)
 """In each series' rough standard deviations."""
 _GROUPS = 8
-_LARGEST_BATCH = 2**16
-"""Paths x steps."""
-_WIDEN = 1.6
-"""End points are drawn this much wider than they should be, and weighted back."""
-_QUANTILES = ndtri((np.arange(2**13) + 0.5) / 2**13)
-_QUANTILES /= _QUANTILES.std()
-"""The bridge's inner points need no finer normals, and a table is five times faster than the inverse."""
 _VOL_GRID = np.linspace(-10, 10, 1001)
 _H_GRID = np.linspace(-8, 8, 2049)
 _MOST_NOISE, _MOST_BIAS = 0.002, 0.0025
@@ -87,33 +76,6 @@ class Outcome:
 
 def power_of_two(count: int, least: int) -> int:
     return max(least, 1 << (count - 1).bit_length())
-
-
-def unit_times(steps: int) -> Floats:
-    """Steps are shortest at the start, where the local vol varies fastest."""
-    return np.linspace(0, 1, steps + 1) ** 1.5
-
-
-def draw_shocks(steps: int, first: int, count: int, seed: int) -> Iterator[tuple[Floats, Floats]]:
-    """Batches of Brownian increments for paths `first` onward, with the weights that undo their widened ends."""
-    from gasvol_xl.model import kernel
-
-    engine, size = copy.deepcopy(_sobol(2 * steps, seed)), min(count, max(_LARGEST_BATCH // steps, kernel.BLOCK))
-    if first:
-        engine.fast_forward(first)
-    for _ in range(count // size):
-        uniforms = engine.random(size)
-        # Sobol points lie on a grid that includes zero. Half a cell keeps their normals finite.
-        ends = ndtri(uniforms[:, :2] + 2.0**-31)
-        weights = _WIDEN**2 * np.exp(-0.5 * (_WIDEN**2 - 1) * (ends**2).sum(axis=1))
-        yield kernel.bridge(_WIDEN * ends, uniforms, _QUANTILES, unit_times(steps)), weights
-
-
-@lru_cache(maxsize=4)
-def _sobol(dimensions: int, seed: int) -> Any:
-    from scipy.stats import qmc
-
-    return qmc.Sobol(dimensions, rng=np.random.default_rng(seed))
 
 
 class Tables:
@@ -172,8 +134,7 @@ def simulate(
                 groups[group, at] -= kernel.tally(rough, weights, many.spacings, len(STRIKES))
                 floored[group, at] += count
 
-    _sobol(2 * steps, seed)
-    with ThreadPoolExecutor(threads or numba.config.NUMBA_NUM_THREADS) as pool:
+    with ThreadPoolExecutor(threads or vars(numba.config)["NUMBA_NUM_THREADS"]) as pool:
         for done, _ in enumerate(pool.map(run, range(_GROUPS)), 1):
             progress(done / _GROUPS)
     shares = floored.sum(axis=0) / (paths * steps)

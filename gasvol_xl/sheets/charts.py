@@ -21,7 +21,8 @@ class Series(NamedTuple):
 class Axis(NamedTuple):
     title: str
     format: str = "General"
-    limits: tuple[float, float] | None = None
+    low: float | None = None
+    high: float | None = None
 
 
 def chart(
@@ -33,7 +34,7 @@ def chart(
         colour = COLOURS[at % len(COLOURS)]
         look: dict[str, Any] = {"line": {"color": colour, "width": 2}}
         if own.marker:
-            marker = {"type": own.marker, "size": 10 if own.marker == "diamond" else 5}
+            marker = {"type": own.marker, "size": 12 if own.marker == "diamond" else 4}
             look = {"line": {"none": True}, "marker": marker | {"fill": {"color": colour}, "border": {"color": colour}}}
         figure.add_series({"name": own.name, "categories": f"={own.x}", "values": f"={own.y}"} | look)
     for axis, setter in ((x, figure.set_x_axis), (y, figure.set_y_axis)):
@@ -43,10 +44,11 @@ def chart(
                 "name_font": {"bold": False},
                 "num_format": axis.format,
                 "label_position": "low",
+                "min": axis.low,
+                "max": axis.high,
                 "line": {"color": "#BFBFBF"},
                 "major_gridlines": {"visible": True, "line": {"color": "#EBEBEB"}},
             }
-            | ({"min": axis.limits[0], "max": axis.limits[1]} if axis.limits else {})
         )
     figure.set_title({"name": title, "name_font": {"size": 12, "color": NAVY}})
     figure.set_legend({"position": "bottom"} if len(series) > 1 else {"none": True})

@@ -10,17 +10,14 @@ from gasvol_xl.tables.results import Rows
 _TRADES = 500
 
 
+def _entry(page: Page, row: int, column: int, value: object) -> Expression:
+    return page.put(row, column, value, "input", align="right", num_format="@" if isinstance(value, str) else "General")
+
+
 def _span(page: Page, top: int, left: int, cells: Rows) -> Expression:
     for row, own in enumerate(cells):
         for at, cell in enumerate(own):
-            page.put(
-                top + row,
-                left + at,
-                cell,
-                "input",
-                align="right",
-                num_format="@" if isinstance(cell, str) else "General",
-            )
+            _entry(page, top + row, left + at, cell)
     return Expression(page.reference(top, left, top + len(cells) - 1, left + len(cells[0]) - 1), cells)
 
 
@@ -30,23 +27,18 @@ def pricer_page(workbook: Workbook, handle: Expression) -> None:
         "Pricer",
         "Type over the shaded cells. A contract's cell is formatted as text, so that Jun26 does not become a date.",
     )
-    entries = [
-        ("Strike, $/t, or ATM", 700.0),
-        ("Contract", "Jun26"),
-        ("Call, put or straddle", "call"),
-        ("Live future, $/t (optional)", None),
-        ("Rate (optional)", None),
-        ("Broker's premium, $/t", 48.0),
-    ]
-    for row, (label, _) in enumerate(entries, TOP):
+    entries = {
+        "Strike, $/t, or ATM": 700.0,
+        "Contract": "Jun26",
+        "Call, put or straddle": "call",
+        "Live future, $/t (optional)": None,
+        "Rate (optional)": None,
+        "Broker's premium, $/t": 48.0,
+    }
+    for row, label in enumerate(entries, TOP):
         page.put(row, 0, label)
-    strike, contract, kind, future, rate, quoted = (
-        _span(page, row, 1, [[value]]) for row, (_, value) in enumerate(entries, TOP)
-    )
-    strike, contract, kind, future, rate, quoted = (
-        Expression(own.text.partition("!")[2], own.value[0][0])
-        for own in (strike, contract, kind, future, rate, quoted)
-    )
+    cells = [_entry(page, row, 1, value) for row, value in enumerate(entries.values(), TOP)]
+    strike, contract, kind, future, rate, quoted = cells
     page.put(TOP - 1, 0, "The option", "section")
     page.put(TOP + 7, 0, "Its value", "section")
     option = strike, contract, kind, handle, future, rate
@@ -93,7 +85,7 @@ def book_pages(workbook: Workbook, handle: Expression, rows: Rows) -> None:
     page = workbook.page(
         "Book",
         "Book",
-        f"Paste up to {_TRADES} trades over the shaded cells. Lots are signed. If a trade fails, its status says why and the total is blank.",
+        f"Paste up to {_TRADES} trades over the shaded cells. If one fails, its status says why and the total is blank.",
     )
     trades = page.inputs(TOP, 0, rows, _TRADES + 1, len(rows[0]), text_columns=(0, 1))
     page.sheet.set_column(0, 5, 11)

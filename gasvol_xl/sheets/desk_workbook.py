@@ -11,7 +11,10 @@ from gasvol_xl.sheets.page import Page, Workbook, new_workbook
 from gasvol_xl.sheets.self_test import self_test_page
 from gasvol_xl.tables.results import Rows
 
-_ORDER = "Start Brent Futures History Quotes Settings Surface Pricer Book Scenarios Tenors Crack Clusters Fit Checks Self-test"
+_ORDER = [
+    "Start", "Brent", "Futures", "History", "Quotes", "Settings", "Surface", "Pricer",
+    "Book", "Scenarios", "Tenors", "Crack", "Clusters", "Fit", "Checks", "Self-test",
+]  # fmt: skip
 _STEPS = (
     "1. Install the add-in (gasvol addin install), restart Excel, and see that the self-test passes.",
     "2. Clear the shaded cells of Brent, Futures and History, and paste your own data with its header row.",
@@ -36,7 +39,7 @@ def _input_page(
     """The page's input range, and a formula for the number of filled cells outside it."""
     page = workbook.page(name, title, note)
     page.sheet.set_tab_color("#FFC000")
-    page.sheet.set_column(0, width - 1, 18 if width == 2 else 11, workbook.format("input"))
+    page.sheet.set_column(0, width - 1, 18 if width < 20 else 12, workbook.format("input"))
     page.sheet.set_column(width, width, 3)
     for row in range(_FIRST_ROW):
         page.sheet.set_row(row, None, workbook.format("plain"))
@@ -66,7 +69,7 @@ def _start_page(
     for row, (label, formula) in enumerate(status.items(), 11):
         page.put(row, 0, label)
         page.put(row, 1, formula, align="left", text_wrap=True)
-    page.flag(12, 1, 12, 1, '=B13<>""')
+    page.flag(12, 1, 12, 1, "=LEN(B13)>0")
     page.flag(13, 1, 14, 1, "=B14>0")
     page.flag(15, 1, 15, 1, '=B16="PASS"', "good")
     page.flag(15, 1, 15, 1, '=B16="FAIL"')
@@ -142,4 +145,4 @@ def write_desk_workbook(path: Path) -> None:
         # LibreOffice cannot spill, so the extension pads tables with blanks where a workbook defines this name.
         workbook.book.define_name("gasvol_table_rows", f"={model_pages.LONG_ROWS}")
         workbook.book.set_custom_property("gasvol_workbook_version", 1)
-        workbook.order(_ORDER.split())
+        workbook.order(_ORDER)

@@ -1,5 +1,7 @@
 """The pages that show a model, in the desk workbook and in the report."""
 
+import math
+
 import numpy as np
 
 from gasvol_xl.model.surface import Model
@@ -7,11 +9,18 @@ from gasvol_xl.sheets.charts import Axis, Series, chart
 from gasvol_xl.sheets.expressions import Expression, call
 from gasvol_xl.sheets.page import Page, Workbook
 from gasvol_xl.tables.columns import Column, describe
+from gasvol_xl.tables.results import grid_rows
 
 TOP = 4
 """The header row of each page's first table."""
 TENOR_ROWS, CHECK_ROWS, LONG_ROWS = 41, 81, 1500
 _SCATTER_POINTS, _CURVE_POINTS = 150, 31
+
+
+def _vol_axis(workbook: Workbook, model: Model) -> Axis:
+    """From zero, a smile looks flat. A live chart cannot know its data, so it starts below any vol that oil has had."""
+    lowest = min(min(row[3:]) for spec in ("full", "proxy") for row in grid_rows(model, spec=spec)[1:])
+    return Axis("Black vol", "0%", 0.15 if workbook.live else math.floor(20 * lowest) / 20)
 
 
 def surface_page(workbook: Workbook, model: Model, surface: Expression, note: str) -> Page:
@@ -29,7 +38,7 @@ def surface_page(workbook: Workbook, model: Model, surface: Expression, note: st
         )
         for row in shown
     ]
-    chart(page, TOP, right + 1, "Smiles", Axis("K / F", "0.00", (0.8, 1.2)), Axis("Black vol", "0%"), smiles, 20)
+    chart(page, TOP, right + 1, "Smiles", Axis("K / F", "0.00", 0.8, 1.2), _vol_axis(workbook, model), smiles, 20)
     return page
 
 
@@ -59,7 +68,7 @@ def tenors_page(workbook: Workbook, model: Model, handle: Expression, surface: P
         12,
         "At-the-money term structure",
         Axis("Years to expiry", "0.0"),
-        Axis("Black vol", "0%"),
+        _vol_axis(workbook, model),
         levels,
         20,
     )
@@ -93,7 +102,7 @@ def crack_page(workbook: Workbook, model: Model, handle: Expression, tenors: Pag
     unit = describe("h", workbook.product).unit
     chart(page, TOP + 1, 3, "Vol spread and h", Axis("Crack, $/bbl", "0"), Axis(unit, "0"), series)
     rhos = [Series("rho", *(tenors.reference(TOP + 1, at, TOP + TENOR_ROWS - 1, at) for at in (0, 10)))]
-    chart(page, TOP + 18, 3, "Correlation", Axis("Tenor", "0"), Axis("rho", "0.00"), rhos)
+    chart(page, TOP + 1, 12, "Correlation", Axis("Tenor", "0"), Axis("rho", "0.00"), rhos)
     page.sheet.freeze_panes(TOP + 2, 0)
 
 
@@ -122,7 +131,8 @@ def _cluster_series(workbook: Workbook, handle: Expression, history_tenor: Expre
             place = f"MATCH({chosen.text},{keys},0)+MIN({at},COUNTIF({keys},{chosen.text})-1)"
             point = Expression(f"INDEX({values},{place},{part + 1})", points[min(at, len(points) - 1)][part])
             page.put(TOP + 1 + at, out + part, point, num_format="0.00")
-        series.append(Series(label, *(page.reference(TOP + 1, at, TOP + count, at) for at in (out, out + 1)), marker))
+        xs, ys = (page.reference(TOP + 1, at, TOP + count, at) for at in (out, out + 1))
+        series.append(Series(label, xs, ys, marker))
     return series
 
 

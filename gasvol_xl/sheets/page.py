@@ -123,11 +123,11 @@ class Page:
         live = isinstance(content, Expression) and self.workbook.live
         height = max(height if live else 0, len(rows))
         if live and isinstance(content, Expression):
-            corner = self.workbook.format("header", align="left")
+            corner = self.workbook.format("header", align="left" if isinstance(rows[1][0], str) else "right")
             self._formula(top, left, top + height - 1, left + len(rows[0]) - 1, content.text, rows[0][0], corner)
         for at, name in enumerate(rows[0]):
             column = (columns or {}).get(name) or describe(name, self.workbook.product, numbers)
-            place = {"align": "right"} if column.format else {"align": "left", "indent": min(at, 1)}
+            place: dict[str, Any] = {"align": "right"} if column.format else {"align": "left", "indent": min(at, 1)}
             width = max(column.width, len(str(name)) + 2, 0.85 * len(column.unit))
             self.sheet.set_column(left + at, left + at, width)
             self.put(top - 1, left + at, column.unit, "unit", **place)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from xlsxwriter.utility import xl_rowcol_to_cell
 
 from gasvol_xl.desk.comparison import Compared
 from gasvol_xl.desk.options import vols
@@ -56,8 +57,8 @@ def write_marks(path: Path, rows: Rows, model: Model, previous: Model | None) ->
 
 
 def flag_failed_trades(page: Page, left: int, width: int, height: int) -> None:
-    status = f"INDEX({page.reference(0, left + width - 1, TOP + height, left + width - 1).partition('!')[2]},ROW())"
-    page.flag(TOP + 1, left, TOP + height, left + width - 1, f'=AND({status}<>"",LEFT({status},2)<>"ok")')
+    status = xl_rowcol_to_cell(TOP + 1, left + width - 1, col_abs=True)
+    page.flag(TOP + 1, left, TOP + height, left + width - 1, f'=AND(LEN({status})>0,LEFT({status},2)<>"ok")')
 
 
 def write_comparison(path: Path, model: Model, expiries: Sequence[Compared]) -> None:
@@ -79,7 +80,7 @@ def write_comparison(path: Path, model: Model, expiries: Sequence[Compared]) -> 
             page, TOP, 8, "Relative error by tenor", Axis("Tenor", "0"), Axis("Mean |model / market - 1|", "0%"), lines
         )
 
-        note = "z = (K - F) / (at-the-money market normal vol x the root of time), each product with its own future and vol."
+        note = "z = (K - F) / (at-the-money market normal vol x the root of time), with each product's own F and vol."
         figures = workbook.page("Smiles", "Smiles on the z axis", note)
         data = workbook.page("Data", "The smiles' points", "Normal vols.")
         for at, expiry in enumerate(expiries):
@@ -103,11 +104,12 @@ def _smile_figures(figures: Page, data: Page, at: int, model: Model, expiry: Com
     )
 
     def series(name: str, x: int, y: int, count: int, marker: str = "") -> Series:
-        return Series(name, *(data.reference(TOP + 1, left + own, TOP + count, left + own) for own in (x, y)), marker)
+        xs, ys = (data.reference(TOP + 1, left + own, TOP + count, left + own) for own in (x, y))
+        return Series(name, xs, ys, marker)
 
     market = series(f"{pair.refined.name} market", 7, 8, len(quotes.z), "circle")
     full, *others, crude_line = (series(name, 0, column, len(z)) for column, name in enumerate(lines, 1))
-    axes = Axis("z", "0.0", (-2.5, 2.5)), Axis(f"Normal vol, {unit.unit}")
+    axes = Axis("z", "0.0", -2.5, 2.5), Axis(f"Normal vol, {unit.unit}")
     chart(
         figures, 3 + 17 * at, 0, f"{quotes.contract}: the two markets and the model", *axes, [market, full, crude_line]
     )

@@ -103,7 +103,7 @@ def _cases(page: Page) -> list[Case]:
 
 def self_test_page(workbook: Workbook) -> Expression:
     """Returns a reference to the verdict."""
-    note = "With a flat Brent vol and a constant h, Gasoil follows Bachelier's model. Recalculate everything first: Ctrl+Alt+F9."
+    note = "With a flat Brent vol and a constant h, Gasoil follows Bachelier's model. Press Ctrl+Alt+F9 first."
     page = workbook.page("Self-test", "Self-test", note)
     page.sheet.set_column(0, 0, 40)
     page.sheet.set_column(1, 2, 19)

@@ -157,7 +157,7 @@ def _small_number(cell: Any) -> float | None:
 
 
 def slice_of(cell: Any, model: Model) -> Slice:
-    if isinstance(cell, str) and cell[0].isalpha() or (years := _small_number(cell)) is None:
+    if (isinstance(cell, str) and cell[0].isalpha()) or (years := _small_number(cell)) is None:
         return model.slice_of(_contract(cell, "T", model))
     return model.slice_at(years)
 

@@ -45,16 +45,20 @@ def clean(cell: Any) -> Any:
     if cell is None or isinstance(cell, bool | np.bool_):
         return None if cell is None else bool(cell)
     if isinstance(cell, float | Real | Decimal):
-        if cell != cell:
-            return None
-        if -2146826288 <= cell <= -2146826200:
-            return _COM_ERRORS.get(int(cell) - _COM_ERROR_BASE, "#ERROR!")
-        return float(cell) if abs(cell) < 1e300 else "#NUM!"
+        return _clean_number(cell)
     if isinstance(cell, np.datetime64):
         return None if np.isnat(cell) else cell.astype("datetime64[D]").item()
     if isinstance(cell, dt.date):
         return None if cell != cell else dt.date(cell.year, cell.month, cell.day)
     return None if type(cell).__name__ == "NAType" else clean(str(cell))
+
+
+def _clean_number(cell: Any) -> float | str | None:
+    if cell != cell:
+        return None
+    if -2146826288 <= cell <= -2146826200:
+        return _COM_ERRORS.get(int(cell) - _COM_ERROR_BASE, "#ERROR!")
+    return float(cell) if abs(cell) < 1e300 else "#NUM!"
 
 
 def is_error(cell: object) -> bool:

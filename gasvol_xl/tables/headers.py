@@ -7,7 +7,7 @@ from gasvol_xl.market.products import Product, find_product
 
 _NAMES = {
     "date": "date, dates, trade date, timestamp, valuation date, as of, as of date, business date, datetime",
-    "contract": "contract, contract month, month, strip, delivery, delivery month, ticker, symbol, contract symbol, ric",
+    "contract": "contract, contract month, month, strip, delivery, delivery month, ticker, symbol, ric",
     "expiry": "expiry, expiration, expiry date, expiration date, option expiry, maturity",
     "product": "product, commodity, market",
     "strike": "strike, k, strike price, exercise price",

@@ -38,7 +38,7 @@ def is_ice_file(table: Table) -> bool:
 
 
 def ice_table(table: Table) -> Table:
-    """ICE's end-of-day file under the usual column names. Its CONTRACT is the product, and its dates are month first."""
+    """ICE's end-of-day file under the usual column names. Its CONTRACT is the product, and dates are month first."""
     renamed = {"contract": "product", "product": "description"}
     names = [renamed.get(headers.words(cell), name) for cell, name in zip(table.header, table.names, strict=True)]
     reading = replace(table.reading, settings=replace(table.reading.settings, date_order="mdy"))
@@ -124,7 +124,7 @@ class PriceSheet:
         days = self.days[column]
         for at in np.flatnonzero(np.isnat(days)) if len(self.days) == 1 else ():
             if any(cells.to_number(cell, self.table.mark) for cell in self.table.rows[at]):
-                raise self.table.error("this row has prices but no date. Fill in the date or clear the row.", at)
+                raise self.table.error("this row has prices but no date. Fill in the date or clear the row.", int(at))
         inside = (days >= np.datetime64(start)) & (days <= np.datetime64(end))
         return self.table.where(inside), days[inside]
 

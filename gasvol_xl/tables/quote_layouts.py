@@ -192,7 +192,7 @@ def _row_per_quote(table: Table, product: Product) -> Iterator[RawQuote]:
 
 def _point(axis: str, number: float, kind: str | None = None) -> tuple[str, float]:
     """A number on an axis, which may be in percent."""
-    if axis == "moneyness" and number > 10 or axis == "delta" and abs(number) >= 1:
+    if (axis == "moneyness" and number > 10) or (axis == "delta" and abs(number) >= 1):
         number /= 100
     return axis, -abs(number) if axis == "delta" and kind == "put" else number
 

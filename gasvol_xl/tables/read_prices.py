@@ -149,7 +149,7 @@ def read_history(sheets: list[PriceSheet], day: dt.date, reading: Reading) -> Hi
     settings, checks, name = reading.settings, reading.checks, sheets[0].table.sheet.table
     if not all(sheet.days for sheet in sheets):
         raise GasvolError(f"{name} has no dates. A history needs a date column.")
-    last = max((found for sheet in sheets if (found := sheet.last_day(day))), default=None)
+    last = max(filter(None, (sheet.last_day(day) for sheet in sheets)), default=None)
     if last and (day - last).days > _DEAD_DAYS:
         raise GasvolError(f"{name}: the history is stale. It ends on {last}, over a year before {day}. Update it.")
     start = day - dt.timedelta(round(365.25 * settings.lookback_years))
@@ -171,7 +171,8 @@ def read_history(sheets: list[PriceSheet], day: dt.date, reading: Reading) -> Hi
 
     both = np.flatnonzero(np.isfinite(grids[0]).any(axis=1) & np.isfinite(grids[1]).any(axis=1))
     if both.size:
-        _check_history_units(days[both], *(np.nanmedian(grid[both], axis=1) for grid in grids), name, reading)
+        crude, refined = (np.nanmedian(grid[both], axis=1) for grid in grids)
+        _check_history_units(days[both], crude, refined, name, reading)
         last = days[both[-1]].item()
         if (day - last).days > _STALE_DAYS:
             checks.warn(

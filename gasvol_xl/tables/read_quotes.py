@@ -3,42 +3,33 @@
 import datetime as dt
 import math
 from collections import defaultdict
-from dataclasses import dataclass
 
 import numpy as np
 
 from gasvol_xl import limits
-from gasvol_xl.arrays import Floats, Ints
+from gasvol_xl.arrays import Floats, Ints, Mask
 from gasvol_xl.errors import some
 from gasvol_xl.market.contracts import Contract
 from gasvol_xl.market.data import Future, Quotes
 from gasvol_xl.market.products import Product
 from gasvol_xl.market.schedule import years_between
 from gasvol_xl.model import bachelier, black
-from gasvol_xl.tables.contract_cells import contract_column
+from gasvol_xl.model.pairing import Listing
+from gasvol_xl.tables.quote_expiries import contracts_and_expiries, row_futures
 from gasvol_xl.tables.quote_layouts import RawQuote, raw_quotes
 from gasvol_xl.tables.table import Table
 
 FEWEST_TICKS = 2.5
 """Below this much time value, rounding to the tick says more than the price does."""
-_EXPIRY_SLACK_DAYS = 20
-
-
-@dataclass(frozen=True)
-class _Expiry:
-    contract: Contract
-    day: dt.date
-    time: float
-    future: float
 
 
 def read_quotes(table: Table, product: Product, curve: tuple[Future, ...], day: dt.date) -> tuple[Quotes, ...]:
     """The table's usable quotes, an entry for each expiry, in order."""
     checks, name = table.reading.checks, table.sheet.table
-    keys = _contracts_and_expiries(table, product, day)
+    keys = contracts_and_expiries(table, product, day)
     if len(set(keys)) > limits.EXPIRIES:
         raise table.error(f"more than the limit of {limits.EXPIRIES} expiries. Check the contract and expiry columns.")
-    futures = _futures(table, [key and key[0] for key in keys], curve, product)
+    futures = row_futures(table, [key and key[0] for key in keys], curve, product)
     grouped: dict[tuple[Contract, dt.date], list[RawQuote]] = defaultdict(list)
     for quote in raw_quotes(table, futures, product):
         if (key := keys[quote.row]) is None:
@@ -54,7 +45,7 @@ def read_quotes(table: Table, product: Product, curve: tuple[Future, ...], day: 
         elif math.isnan(future):
             unpriced.append(contract)
         elif smile := _smile(
-            table, quotes, _Expiry(contract, expiry, years_between(day, expiry), future), product, dropped
+            table, quotes, Listing(contract, expiry, years_between(day, expiry), future), product, dropped
         ):
             smiles.append(smile)
         else:
@@ -81,79 +72,8 @@ def read_quotes(table: Table, product: Product, curve: tuple[Future, ...], day: 
     return tuple(smiles)
 
 
-def _contracts_and_expiries(table: Table, product: Product, day: dt.date) -> list[tuple[Contract, dt.date] | None]:
-    schedule = table.reading.settings.schedule
-    contract_at, expiry_at = table.column("contract"), table.column("expiry")
-    if contract_at is None and any(
-        isinstance(cell, str) and cell[:1].isalpha() and " " not in cell for cell in table.content(expiry_at)
-    ):
-        contract_at, expiry_at = expiry_at, None
-    names = contract_column(table, contract_at, [day] * len(table.rows))
-    entries = list(zip(names, table.dates(expiry_at), strict=True))
-    resolved: dict[object, Contract] = {}
-    given: dict[Contract, dt.date] = {}
-    for at, (named, expiry) in enumerate(entries):
-        if (named, expiry) in resolved:
-            continue
-        if named and named[0] not in (None, product):
-            raise table.error(f"this is not a {product.name} ticker. Are the products swapped, or the pair wrong?", at)
-        if named:
-            resolved[named, expiry] = named[1]
-        elif expiry:
-            first_of_month = contract_at is None and all(other is None or other.day == 1 for _, other in entries[:500])
-            listed = schedule.nearest_option(product, expiry)
-            if first_of_month and schedule.option_expiry(product, listed) != expiry:
-                table.note("Read expiries on the first of a month as contract months.")
-                resolved[named, expiry] = Contract.of(expiry)
-                continue
-            resolved[named, expiry] = listed
-        if expiry:
-            contract = resolved[named, expiry]
-            usual = schedule.option_expiry(product, contract)
-            if given.setdefault(contract, expiry) != expiry:
-                raise table.error(
-                    f"{contract} expires on {expiry} here and on {given[contract]} above. Keep one expiry for each "
-                    "contract: weekly options are not supported.",
-                    at,
-                )
-            if abs((expiry - usual).days) > _EXPIRY_SLACK_DAYS:
-                raise table.error(
-                    f"{product.name} {contract} expires about {usual}, not {expiry}. Correct one of them.", at
-                )
-            if expiry != usual:
-                report = table.reading.checks.warn if abs((expiry - usual).days) > 4 else table.reading.checks.info
-                report(table.sheet.table, f"{contract} expires on {expiry} as given. The calendar has {usual}.")
-    keys = {entry: (c, given.get(c) or schedule.option_expiry(product, c)) for entry, c in resolved.items()}
-    return [keys.get(entry) for entry in entries]
-
-
-def _futures(table: Table, contracts: list[Contract | None], curve: tuple[Future, ...], product: Product) -> Floats:
-    """Each row's future: the table's own where it has one, else the curve's."""
-    on_curve = {future.contract: future.price for future in curve}
-    typical = float(np.median(list(on_curve.values())))
-    own: dict[Contract | None, float] = {}
-    for at, (contract, price) in enumerate(zip(contracts, table.floats(table.column("future")), strict=True)):
-        if contract is None or math.isnan(price) or own.get(contract) == price:
-            continue
-        if abs(own.setdefault(contract, price) - price) > 1e-3 * abs(price):
-            raise table.error(f"{contract}'s future is {price:g} here and {own[contract]:g} above. Keep one.", at)
-        if not 0.4 < price / on_curve.get(contract, typical) < 2.5:
-            raise table.error(
-                f"the future {price:g} is far from {product.name}'s curve, near {typical:g}. Give it in "
-                f"{product.unit}, and check that the products are not swapped.",
-                at,
-            )
-        if abs(price / on_curve.get(contract, price) - 1) > 0.005:
-            table.reading.checks.warn(
-                "quotes and futures",
-                f"{table.sheet.table} has {contract}'s future at {price:g} and futures has {on_curve[contract]:g}. "
-                "They may be from different days.",
-            )
-    return np.array([own.get(c, on_curve.get(c, math.nan)) if c else math.nan for c in contracts])
-
-
 def _smile(
-    table: Table, quotes: list[RawQuote], expiry: _Expiry, product: Product, dropped: dict[str, list[int]]
+    table: Table, quotes: list[RawQuote], expiry: Listing, product: Product, dropped: dict[str, list[int]]
 ) -> Quotes | None:
     quotes = _without_repeats(table, quotes)
     future, time = expiry.future, expiry.time
@@ -169,7 +89,7 @@ def _smile(
     strikes = _strikes(table, quotes, expiry, product)
     keep = np.ones(len(quotes), bool)
 
-    def drop(mask: np.ndarray, why: str) -> None:
+    def drop(mask: Mask, why: str) -> None:
         if (mask := mask & keep).any():
             dropped[why] += [table.numbers[row] for row in rows[mask]]
             keep[mask] = False
@@ -208,7 +128,7 @@ def _smile(
             raise _conflict(table, rows[first], rows[second])
     order = order[np.append(True, ~twins)]
     numbers = np.array([table.numbers[row] for row in rows[order]])
-    return Quotes(expiry.contract, expiry.day, time, future, strikes[order], vols[order], numbers)
+    return Quotes(expiry.contract, expiry.expiry, time, future, strikes[order], vols[order], numbers)
 
 
 def _conflict(table: Table, first: int, second: int) -> Exception:
@@ -228,9 +148,7 @@ def _without_repeats(table: Table, quotes: list[RawQuote]) -> list[RawQuote]:
     return list(seen.values())
 
 
-def _check_vols(
-    table: Table, relative: Floats, is_normal: np.ndarray, rows: Ints, time: float, product: Product
-) -> None:
+def _check_vols(table: Table, relative: Floats, is_normal: Mask, rows: Ints, time: float, product: Product) -> None:
     """Refuse vols that no oil market has had. `relative` is a Black vol, or a normal vol over the future."""
     wild = (relative > 0) & ((relative < 0.015) | (relative > 15) | (relative * math.sqrt(time) > 4))
     if wild.any():
@@ -245,7 +163,7 @@ def _check_vols(
         )
 
 
-def _strikes(table: Table, quotes: list[RawQuote], expiry: _Expiry, product: Product) -> Floats:
+def _strikes(table: Table, quotes: list[RawQuote], expiry: Listing, product: Product) -> Floats:
     future = expiry.future
     strikes = np.array([quote.point * (future if quote.axis == "moneyness" else 1.0) for quote in quotes])
     deltas = [at for at, quote in enumerate(quotes) if quote.axis == "delta"]
@@ -267,7 +185,7 @@ def _strikes(table: Table, quotes: list[RawQuote], expiry: _Expiry, product: Pro
     return strikes
 
 
-def _check_parity(table: Table, strikes: Floats, premiums: Floats, is_call: np.ndarray, expiry: _Expiry) -> None:
+def _check_parity(table: Table, strikes: Floats, premiums: Floats, is_call: Mask, expiry: Listing) -> None:
     """A call less a put at one strike is the future less the strike, if all three settled on one day."""
     known = np.isfinite(premiums)
     shared, calls, puts = np.intersect1d(strikes[known & is_call], strikes[known & ~is_call], return_indices=True)

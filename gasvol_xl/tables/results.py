@@ -53,7 +53,10 @@ def surface_rows(model: Model) -> Rows:
 
 
 def _tenors(model: Model) -> Iterator[list[Any]]:
-    yield "tenor contract expiry years future brent_contract brent_expiry brent_future crack h rho atm_vol brent_atm_vol history_tenor simulation_error".split()
+    yield [
+        "tenor", "contract", "expiry", "years", "future", "brent_contract", "brent_expiry", "brent_future",
+        "crack", "h", "rho", "atm_vol", "brent_atm_vol", "history_tenor", "simulation_error",
+    ]  # fmt: skip
     for number, tenor in enumerate(model.tenors, 1):
         own, crude = tenor.refined, tenor.crude
         levels = (vols(tenor.smiles[spec], own.time, 1.0, np.ones(1), "black").item() for spec in ("full", "proxy"))
@@ -194,7 +197,8 @@ def _trade_rows(book: Book, columns: dict[str, Floats], problems: list[str]) -> 
         status = problem or (f"warning: {trade.remark}" if trade.remark else "ok")
         rows.append([trade.id, *("" if math.isnan(value) else value for value in row), status])
     if failed := sum(map(bool, problems)):
-        status = f"INCOMPLETE: {failed} of {len(problems)} trades failed. The marked ones are worth {np.nan_to_num(columns['value'][-1]):,.2f}."
+        rest = np.nan_to_num(columns["value"][-1])
+        status = f"INCOMPLETE: {failed} of {len(problems)} trades failed. The marked ones are worth {rest:,.2f}."
         return [*rows, ["TOTAL (INCOMPLETE)", *[""] * len(columns), status]]
     unpriced = int(np.isnan(columns["pnl"][:-1]).sum())
     status = f"ok; pnl leaves out {unpriced} trades with no trade_price" if 0 < unpriced < len(problems) else "ok"

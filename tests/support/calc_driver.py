@@ -1,4 +1,4 @@
-"""Drives a headless LibreOffice for the tests. It runs in the system's Python, which has `uno`: JSON lines in and out."""
+"""Drives a headless LibreOffice, by lines of JSON. It runs in the system's Python, which has `uno`."""
 
 import json
 import os
