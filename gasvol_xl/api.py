@@ -1,13 +1,12 @@
 """The jobs that start from tables: building a model, reading a book, and comparing with the market."""
 
 import os
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from gasvol_xl.desk.book import Book
 from gasvol_xl.desk.comparison import Compared, compare
-from gasvol_xl.errors import Check, Checks, GasvolError
+from gasvol_xl.errors import Checks
 from gasvol_xl.hosts import store
 from gasvol_xl.market.data import Market
 from gasvol_xl.model.build import Progress, build
@@ -51,13 +50,7 @@ def _build_and_store(market: Market, reading: Reading, handle: str, progress: Pr
     from threadpoolctl import threadpool_limits
 
     with threadpool_limits(1, "blas"):
-        model = build(market, reading.settings, reading.checks, handle, progress)
-    try:
-        store.put(model)
-    except GasvolError as error:
-        note = Check("warning", "store", f"The handle will not outlive this process. {error}")
-        model = replace(model, checks=(note, *model.checks))
-    return model
+        return store.put(build(market, reading.settings, reading.checks, handle, progress))
 
 
 def read_book(trades: Any, model: Model, folder: Path | None = None) -> Book:

@@ -7,12 +7,13 @@ import threading
 from collections import OrderedDict
 from collections.abc import Hashable
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import platformdirs
 
-from gasvol_xl.errors import Checks, GasvolError
+from gasvol_xl.errors import Check, Checks, GasvolError
 from gasvol_xl.market.data import Market
 from gasvol_xl.model.surface import Model
 from gasvol_xl.settings import Settings
@@ -58,14 +59,18 @@ def _remember(key: Hashable, model: Model) -> Model:
     return model
 
 
-def put(model: Model) -> None:
-    """Raises GasvolError if the disk refuses. The model is then in memory all the same."""
-    _remember(model.handle, model)
-    save_model(model, _file(model.handle))
+def put(model: Model) -> Model:
+    """Store a model and return it. If the disk refuses, it is kept in memory alone and its checks say so."""
+    try:
+        save_model(model, _file(model.handle))
+    except GasvolError as error:
+        note = Check("warning", "store", f"The handle will not outlive this process. {error}")
+        model = replace(model, checks=(note, *model.checks))
     with suppress(OSError):
         files = sorted(_file(model.handle).parent.glob("gasvol_*.json"), key=lambda path: path.stat().st_mtime_ns)
         for path in files[:-ON_DISK]:
             path.unlink()
+    return _remember(model.handle, model)
 
 
 def get(handle: str) -> Model | None:

@@ -56,6 +56,11 @@ class Schedule:
         candidates = (Contract.of(day).shifted(months) for months in range(-1, 4))
         return min(candidates, key=lambda contract: abs(self.option_expiry(product, contract) - day))
 
+    def first_live_option(self, product: Product, day: dt.date) -> Contract:
+        """The first contract whose option expires after the day."""
+        candidates = (Contract.of(day).shifted(months) for months in range(6))
+        return next(contract for contract in candidates if self.option_expiry(product, contract) > day)
+
     def partner(self, refined: Contract) -> Contract:
         """The crude contract whose option expires nearest to the refined contract's."""
         return self.nearest_option(self.pair.crude, self.option_expiry(self.pair.refined, refined))

@@ -65,7 +65,7 @@ def crack_terms(
         study = _studied(key, replace(settings, valuation_date=None), not market.h_nodes)
         series, samples = study.series, study.samples
         checks.extend(study.checks)
-        front = settings.schedule.front_pairs(np.array([market.day], "datetime64[D]"))[0]
+        front = settings.schedule.first_live_option(pair.refined, market.day).serial
         ranks, depth = np.array([contract.serial for contract in contracts]) - front, series.crude.shape[1]
         columns = np.clip(ranks, 0, depth - 1)
         if carried := [contract for contract, rank in zip(contracts, ranks, strict=True) if rank >= depth]:

@@ -18,9 +18,10 @@ _PRIOR = 1e-3
 """Per unit of a parameter's distance from its start. It settles what the quotes leave open."""
 _SMOOTHNESS = 2e-3
 """Per unit of a parameter's change from one expiry to the next."""
-_WIDTH = 5e-4
-"""Per unit of a component's variance over the at-the-money variance. A very wide one makes the local vol too steep
-for Euler steps."""
+_REACH = 5e-5
+"""Per unit of a component's mean square, over the at-the-money variance, squared. One that is very wide or far from
+the rest makes the local vol too steep for Euler steps."""
+_FLAT = 5e-4
 _EVALUATIONS = 40
 
 
@@ -91,11 +92,21 @@ class _Problem:
         jacobian[np.arange(len(value)), 1 + self.expiry] = by_offset
         earlier = (np.arange(count) <= self.expiry[:, None])[:, :, None]
         jacobian[:, 1 + count :] = earlier * slopes * (0.5 * factor * density * deviations)[:, None]
-        wide = (_WIDTH * mixture.variances / self.deviations[:, None] ** 2).ravel()
-        wide_rows = np.zeros((len(wide), len(x)))
-        wide_rows[:, -len(wide) :] = wide[:, None] * np.kron(np.tri(count), np.eye(len(weights))) * slopes.ravel()
-        residuals = np.concatenate([self.scale * (implied - self.targets), wide, self.penalty @ (x - self.start)])
-        return residuals, np.vstack([jacobian.reshape(len(value), -1), wide_rows, self.penalty])
+        far, far_rows = self._reach(mixture, slopes)
+        residuals = np.concatenate([self.scale * (implied - self.targets), far, self.penalty @ (x - self.start)])
+        return residuals, np.vstack([jacobian.reshape(len(value), -1), far_rows, self.penalty])
+
+    def _reach(self, mixture: Mixture, slopes: Floats) -> tuple[Floats, Floats]:
+        (count, n), weights = self.shape, mixture.weights
+        offsets, variances = mixture.means / self.deviations[:, None], mixture.variances / self.deviations[:, None] ** 2
+        squares = (offsets**2 + variances).reshape(-1, 1)
+        by_offset = 2 * offsets.reshape(-1, 1)
+        rows = [
+            -by_offset * np.repeat(offsets * weights, n, axis=0),
+            by_offset * np.kron(np.eye(count), np.eye(n) - weights),
+            variances.reshape(-1, 1) * np.kron(np.tri(count), np.eye(n)) * slopes.ravel(),
+        ]
+        return _REACH * squares[:, 0] ** 2, 2 * _REACH * squares * np.hstack(rows)
 
 
 def _solve(problem: _Problem) -> Floats:
@@ -127,6 +138,10 @@ def fit_mixture(smiles: Sequence[Quotes], settings: Settings, checks: Checks) ->
     if all(len(quotes.strikes) == 1 for quotes in smiles):
         components = 1
         checks.warn("smile", "brent_ivs has one quote for each expiry, so its smiles are taken as flat in normal vol.")
+    elif all(np.ptp(quotes.normal_vols) < _FLAT * quotes.at_the_money for quotes in smiles):
+        # More components would invent fat tails beyond the quotes.
+        components = 1
+        checks.info("smile", "The smiles are flat in normal vol, so the mixture has one component.")
     elif single := [quotes.contract for quotes in smiles if len(quotes.strikes) == 1]:
         checks.info("smile", f"{some(single)}: one quote only, so the smile's shape comes from other expiries.")
     problem = _Problem(smiles, components, settings)

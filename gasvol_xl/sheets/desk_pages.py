@@ -85,7 +85,7 @@ def book_pages(workbook: Workbook, handle: Expression, rows: Rows) -> None:
     page = workbook.page(
         "Book",
         "Book",
-        f"Paste up to {_TRADES} trades over the shaded cells. If one fails, its status says why and the total is blank.",
+        f"Paste up to {_TRADES} trades on the shaded cells. If one fails, its status says why and the total is blank.",
     )
     trades = page.inputs(TOP, 0, rows, _TRADES + 1, len(rows[0]), text_columns=(0, 1))
     page.sheet.set_column(0, 5, 11)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gasvol_xl import limits
-from gasvol_xl.arrays import Floats
+from gasvol_xl.arrays import Floats, Mask
 from gasvol_xl.desk.grid import Point
 from gasvol_xl.desk.options import KINDS, Options, check_level
 from gasvol_xl.errors import GasvolError
@@ -71,7 +71,7 @@ def number(cell: Any, name: str, default: float | None = None) -> float:
 
 @dataclass(frozen=True)
 class Broadcast:
-    """Arguments stretched to one shape, as an array formula does. Where every array is blank, so is the result."""
+    """Arguments stretched to one shape, as an array formula does. Blank rows or columns give blank results."""
 
     shape: tuple[int, int] | None
     entries: list[tuple[Any, ...] | None]
@@ -105,7 +105,8 @@ def broadcast(**arguments: Any) -> Broadcast:
     height, width = max(map(len, arrays.values())), max(len(rows[0]) for rows in arrays.values())
     if height * width > limits.RESULT_CELLS:
         raise GasvolError(f"The result would pass the limit of {limits.RESULT_CELLS:,} cells. Select fewer.")
-    columns, filled = [], np.zeros((height, width), bool)
+    columns = []
+    filled: dict[tuple[int, ...], Mask] = {}
     for name, value in arguments.items():
         rows = arrays.get(name, [[value]])
         if len(rows) not in (1, height) or len(rows[0]) not in (1, width):
@@ -115,9 +116,12 @@ def broadcast(**arguments: Any) -> Broadcast:
             )
         grid = np.array([[cells.clean(cell) for cell in row] for row in rows], object)
         columns.append(np.broadcast_to(grid, (height, width)).ravel().tolist())
-        if grid.size > 1:
-            filled |= grid != None  # noqa: E711
-    blank = ~filled if filled.any() else filled
+        if grid.size > 1 and name not in ("kind", "future", "rate"):
+            filled[grid.shape] = filled.get(grid.shape, False) | (grid != None)  # noqa: E711
+    # A strike without its expiry is a mistake, but a row with neither is only the end of a selection.
+    blank = np.zeros((height, width), bool)
+    for mask in filled.values():
+        blank |= ~mask & mask.any()
     entries = [None if empty else entry for entry, empty in zip(zip(*columns, strict=True), blank.ravel(), strict=True)]
     return Broadcast((height, width), entries)
 

@@ -132,7 +132,7 @@ def _vols(table: Table, columns: list[int], measure: str, spreads: Sequence[int]
     if measure == "normal":
         table.note("Read the vols as normal vols.")
         return values
-    marked = np.array([[str(row[at]).endswith("%") for at in every] for row in table.rows]).reshape(values.shape)
+    marked = np.array([[str(row[at]).endswith("%") for at in every] for row in table.rows], bool).reshape(values.shape)
     bare = np.where(marked | (values <= 0), np.nan, values)[:, : len(columns)]
     percent = bool(np.isfinite(bare).any() and np.nanmedian(bare) > 3)
     odd = np.argwhere(bare < 2 if percent else bare > 5)

@@ -48,7 +48,8 @@ def _gather(sheets: list[PriceSheet], start: dt.date, end: dt.date, reading: Rea
         missing = np.isnan(prices) | (prices == 0)
         if missing.any():
             where = some(sorted(days[missing])) if start < end else "rows " + some(sorted(rows[missing]))
-            reading.checks.info(name, f"Took blanks, zeros and errors for missing {product.name} prices: {where}.")
+            report = reading.checks.info if start < end else reading.checks.warn
+            report(name, f"Took blanks, zeros and errors for missing {product.name} prices: {where}.")
         order = np.lexsort((rows, contracts, days))
         order = order[~missing[order]]
         repeats = (np.diff(days[order]).astype(int) == 0) & (np.diff(contracts[order]) == 0)

@@ -21,6 +21,9 @@ from gasvol_xl.tables.table import Table
 
 FEWEST_TICKS = 2.5
 """Below this much time value, rounding to the tick says more than the price does."""
+_NO_VOL = "whose vol is not positive"
+_WRONG_UNIT = "whose strike is so far from the future that it may be in the wrong unit"
+_TOO_DEAR = "with a premium above any possible value"
 
 
 def read_quotes(table: Table, product: Product, curve: tuple[Future, ...], day: dt.date) -> tuple[Quotes, ...]:
@@ -51,7 +54,7 @@ def read_quotes(table: Table, product: Product, curve: tuple[Future, ...], day: 
         else:
             empty.append(contract)
     for why, rows in dropped.items():
-        report = checks.warn if "not positive" in why else checks.info
+        report = checks.warn if why in (_NO_VOL, _WRONG_UNIT, _TOO_DEAR) else checks.info
         report(name, f"Dropped {len(rows)} quotes {why}: rows {some(sorted(rows))}.")
     problems = [
         f"{some(contracts)}: {why}"
@@ -94,9 +97,9 @@ def _smile(
             dropped[why] += [table.numbers[row] for row in rows[mask]]
             keep[mask] = False
 
-    drop(~is_premium & (values <= 0), "whose vol is not positive")
+    drop(~is_premium & (values <= 0), _NO_VOL)
     drop(~(strikes > 0), "at a strike of zero or less")
-    drop((strikes < 0.05 * future) | (strikes > 20 * future), "at a strike far from the future")
+
     premiums = values * math.exp(table.reading.settings.rate * time)
     _check_parity(table, strikes, np.where(is_premium & keep, premiums, np.nan), is_call, expiry)
     time_values = premiums - bachelier.intrinsic(future, strikes, is_call)
@@ -105,7 +108,8 @@ def _smile(
         is_premium & (time_values < FEWEST_TICKS * product.option_tick),
         "with a time value of two minimum ticks or less",
     )
-    drop(is_premium & (time_values >= np.minimum(future, strikes)), "with a premium above any possible value")
+    drop(is_premium & (time_values >= np.minimum(future, strikes)), _TOO_DEAR)
+    drop((strikes < 0.2 * future) | (strikes > 5 * future), _WRONG_UNIT)
     # In-the-money settlements carry discounting and early exercise, so they serve only where their wing has no others.
     for inside, outside in (
         (is_call & (strikes < future), is_put & (strikes < future)),

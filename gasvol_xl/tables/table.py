@@ -180,7 +180,9 @@ def _refuse_split_numbers(table: Table) -> None:
     """In a comma-separated file, an unquoted 1,012.50 or 61,47 becomes two cells and shifts the rest of its row."""
     if not table.sheet.file or table.sheet.file.lower().endswith((".xlsx", ".xlsm")):
         return
-    width = max(at for at, cell in enumerate(table.header) if cell is not None) + 1
+    # A second header row, of text alone, may be the wider one.
+    second = [row for row in table.rows[:1] if all(cells.to_number(cell, table.mark) is None for cell in row)]
+    width = max(at for row in (table.header, *second) for at, cell in enumerate(row) if cell is not None) + 1
     for at, row in enumerate(table.rows if width < len(table.header) else ()):
         if cells.to_number(row[width], table.mark) is not None:
             raise table.error(

@@ -1,0 +1,95 @@
+"""The model on real quotes. These are bars to clear, never figures to tune to."""
+
+import numpy as np
+import pytest
+
+from gasvol_xl import GasvolError, build_model
+from gasvol_xl.model.crack_function import CrackFunction
+from gasvol_xl.model.mixture import Diffusion
+from gasvol_xl.model.simulation import Leg, simulate_to_tolerance
+from gasvol_xl.udfs import GASOIL_VOL, GASVOL_COMPARE, GASVOL_SURFACE
+from tests.model.test_surface import assert_no_arbitrage
+from tests.support import real
+from tests.support.markets import QUICK, details, numbers
+from tests.support.real import MARKET
+
+pytestmark = real.needs_market
+HISTORY = MARKET / "history" / "brent-gasoil.csv"
+DAY = MARKET / "days" / "brent-gasoil-2021-02-10"
+
+
+def test_fit_and_score():
+    assert max(real.fit_rmse(day.build()) for day in real.days()) <= 0.0075
+    assert np.mean([day.score(day.build()) for day in real.days()]) <= 0.08
+
+
+def test_three_anchors():
+    scores = []
+    for day in real.days():
+        model = day.build(day.anchors())
+        scores.append(day.score(model))
+        for contract, future, vol in day.anchors()[1:]:
+            assert abs(GASOIL_VOL(future, contract, "normal", model) - vol) / future < 1e-4
+    assert np.mean(scores) <= 0.045
+
+
+def test_compare_gives_the_score():
+    day = real.days()[0]
+    for spec, _, _, error, _ in GASVOL_COMPARE(day.folder / "product_vols.csv", day.build())[1:]:
+        assert error == pytest.approx(day.score(day.build(), spec))
+
+
+@pytest.mark.parametrize("path", real.smile_days(), ids=lambda path: path.stem)
+def test_stressed_brent_smiles(path):
+    model = build_model(path, HISTORY)
+    assert real.fit_rmse(model) <= 0.02
+    for tenor in model.tenors:
+        assert_no_arbitrage(model, str(tenor.refined.contract), tenor.refined.future)
+    # The history has three Gasoil futures, so Brent's other expiries are simulated here on their own.
+    flat = CrackFunction(np.zeros(1), np.zeros(1))
+    legs = [Leg("", Diffusion(model.mixture, q.time, q.future, q.time), flat, 0, 1) for q in model.market.crude_quotes]
+    outcomes = simulate_to_tolerance(legs, model.settings, lambda share: None)
+    assert max(outcome.crude_miss for outcome in outcomes) <= 0.01
+    assert max(outcome.floored_variance for outcome in outcomes) == 0
+
+
+def test_the_paper_preset_reports_its_floored_variance():
+    model = build_model(MARKET / "brent-smiles" / "2022-03-08.csv", HISTORY, None, f"preset=paper; {QUICK}")
+    assert "projected" in details(model, "warning")
+    assert np.isfinite(numbers(model)).all()
+
+
+def test_h_is_steady_from_day_to_day():
+    assert real.daily_moves_in_h().mean(axis=0).max() <= 0.5
+
+
+def test_deleting_later_history_changes_nothing(tmp_path):
+    header, *lines = HISTORY.read_text().splitlines()
+    (tmp_path / "cut.csv").write_text("\n".join([header, *(line for line in lines if line < "2021-02-11")]))
+    whole, cut = (
+        GASVOL_SURFACE(DAY / "crude_quotes.csv", DAY / "futures.csv", h, QUICK) for h in (HISTORY, tmp_path / "cut.csv")
+    )
+    assert whole == cut
+
+
+def test_bloombergs_exports_give_the_clean_historys_numbers():
+    exports = [MARKET / "exports" / f"bloomberg-{name}.csv" for name in ("brent", "gasoil")]
+    clean, model = (build_model(DAY / "crude_quotes.csv", DAY / "futures.csv", h, QUICK) for h in (HISTORY, exports))
+    assert np.array_equal(numbers(model), numbers(clean))
+    assert "QS1 R:02_0_D" in details(model)
+
+
+def test_investing_exports_say_what_is_missing():
+    exports = [MARKET / "exports" / f"investing-{name}.csv" for name in ("brent", "gasoil")]
+    with pytest.raises(GasvolError, match="front month alone"):
+        build_model(DAY / "crude_quotes.csv", DAY / "futures.csv", exports)
+
+
+@pytest.mark.parametrize("day", ["2020-04-20", "2020-04-21", "2020-06-01"])
+def test_negative_wti(day):
+    quotes = [["contract", "atm"], ["Aug20", "90%"], ["Sep20", "80%"]]
+    model = build_model(
+        quotes, MARKET / "history" / "wti-ulsd.csv", None, f"pair=wti-ulsd; valuation_date={day}; {QUICK}"
+    )
+    assert np.isfinite(numbers(model)).all()
+    assert "history outlier" not in details(model)
