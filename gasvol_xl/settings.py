@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from gasvol_xl import limits
@@ -67,14 +68,14 @@ class Settings:
     correlation_horizon: int = _number("Days in each change of the correlation.", 1, 1, 20)
     rho: float | None = _number("One correlation for every tenor, in place of the estimate.", None, -1, 1)
 
-    paths: int = _number("Simulated paths, rounded up to a power of two.", 131072, 1, limits.PATHS)
+    paths: int = _number("Simulated paths, rounded up to a power of two.", 65536, 1, limits.PATHS)
     steps: int = _number("Time steps to each expiry, rounded up to a power of two.", 64, 4, 1024)
     refinements: int = _number("How often an inexact tenor may be run again, with 4x paths or 2x steps.", 2, 0, 3)
     seed: int = _number("Seeds the clustering and the simulation.", 1, 0, 2**32 - 1)
     skew: str = _choice("Crude's skew passes on in the share rho squared, or whole.", "diluted", "whole")
     repair: str = _choice("Make each smile free of arbitrage.", "on", "off")
 
-    @property
+    @cached_property
     def schedule(self) -> Schedule:
         pair = PAIRS[self.pair]
         return Schedule(pair, Calendar(pair.exchange, self.holidays), self.expiries)

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +17,7 @@ from gasvol_xl.model.surface import SPECS, Model, Slice
 RISKS = ("price", "value", "pnl", "delta_lots", "gamma", "vega", "theta")
 
 
-@dataclass(frozen=True, slots=True)
-class Trade:
+class Trade(NamedTuple):
     id: str | float
     contract: Contract | None = None
     kind: str = ""

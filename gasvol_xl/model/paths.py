@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from gasvol_xl.arrays import Floats
 
-_LARGEST_BATCH = 2**16
+_LARGEST_BATCH = 2**17
 """Paths x steps."""
 _WIDEN = 1.6
 """End points are drawn this much wider than they should be, and weighted back."""

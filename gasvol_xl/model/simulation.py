@@ -120,7 +120,6 @@ def simulate(
     from gasvol_xl.model import kernel
 
     paths, steps = power_of_two(paths, _GROUPS * kernel.BLOCK), power_of_two(steps, 4)
-    tables = [(Tables(leg, steps), Tables(leg, steps // 2)) for leg in legs]
     groups = np.zeros((_GROUPS, len(legs), len(SERIES), 2, len(STRIKES) + 1))
     floored = np.zeros((_GROUPS, len(legs)))
 
@@ -135,6 +134,7 @@ def simulate(
                 floored[group, at] += count
 
     with ThreadPoolExecutor(threads or vars(numba.config)["NUMBA_NUM_THREADS"]) as pool:
+        tables = list(pool.map(lambda leg: (Tables(leg, steps), Tables(leg, steps // 2)), legs))
         for done, _ in enumerate(pool.map(run, range(_GROUPS)), 1):
             progress(done / _GROUPS)
     shares = floored.sum(axis=0) / (paths * steps)

@@ -37,14 +37,16 @@ _MONTH_DAY = re.compile(r"(?:[a-z]+,? )?(?P<month>[a-z]{3,9})[-/. ]+(?P<day>\d\d
 
 def clean(cell: Any) -> Any:
     """A cell as None, text, a float, a bool or a date. Excel's errors become their text."""
+    if type(cell) is float and -1e9 < cell < 1e300:
+        return cell
     if type(cell) is str:
         text = cell.strip().strip("\ufeff\u200b")
-        if text.startswith('="') and text.endswith('"'):
+        if text[:2] == '="' and text[-1] == '"':
             text = text[2:-1].strip()
         return text or None
-    if cell is None or isinstance(cell, bool | np.bool_):
+    if cell is None or isinstance(cell, (bool, np.bool_)):
         return None if cell is None else bool(cell)
-    if isinstance(cell, float | Real | Decimal):
+    if isinstance(cell, (float, int, Decimal, Real)):
         return _clean_number(cell)
     if isinstance(cell, np.datetime64):
         return None if np.isnat(cell) else cell.astype("datetime64[D]").item()

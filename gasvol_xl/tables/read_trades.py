@@ -2,7 +2,6 @@
 
 import datetime as dt
 import math
-from dataclasses import replace
 from typing import Any
 
 from gasvol_xl.desk.book import Trade
@@ -46,23 +45,24 @@ def read_trades(source: Any, day: dt.date, reading: Reading) -> list[Trade]:
         if first == at:
             trades.append(trade)
         elif table.rows[first] == table.rows[at]:
-            trades[place] = replace(trades[place], remark=f"Repeated in row {number}, and counted once.")
+            trades[place] = trades[place]._replace(remark=f"Repeated in row {number}, and counted once.")
         else:
             trades.append(
-                replace(trade, remark=f"Duplicate id: row {table.numbers[first]} is a different trade with it.")
+                trade._replace(remark=f"Duplicate id: row {table.numbers[first]} is a different trade with it.")
             )
     return trades
+
+
+def _number(table: Table, at: int, name: str, cell: object) -> float:
+    value = cell if type(cell) is float else None if str(cell).endswith("%") else cells.to_number(cell, table.mark)
+    if value is None or abs(value) > 1e12:
+        raise table.error(f"{name} is {cells.show(cell)}. Give a number.", at)
+    return value
 
 
 def _trade(
     table: Table, at: int, label: str | float, named: Named | GasvolError | None, row: list[Any], remark: str
 ) -> Trade:
-    def number(name: str, cell: object) -> float:
-        value = cells.to_number(cell, table.mark)
-        if value is None or abs(value) > 1e12 or str(cell).endswith("%"):
-            raise table.error(f"{name} is {cells.show(cell)}. Give a number.", at)
-        return value
-
     kind_cell, strike, lots_cell, paid, side = row
     product = table.reading.settings.schedule.pair.refined
     if isinstance(named, GasvolError):
@@ -71,13 +71,13 @@ def _trade(
         raise table.error(f"the contract is blank or not {product.name}'s. Write it as Jun26.", at)
     if (kind := KIND_WORDS.get(str(kind_cell).lower())) is None:
         raise table.error(f"the kind is {cells.show(kind_cell)}. Use call, put, straddle or future.", at)
-    lots = number("lots", lots_cell)
+    lots = _number(table, at, "lots", lots_cell)
     if side is not None:
         if (sign := _SIDES.get(str(side).lower())) is None or (sign > 0 and lots < 0):
             raise table.error(
                 f"the side {cells.show(side)} does not fit {lots:g} lots. Use buy or sell, or signed lots.", at
             )
         lots = sign * abs(lots)
-    strike = math.nan if kind == "future" else number("the strike", strike)
-    paid = math.nan if cells.is_missing(paid) else number("trade_price", paid)
+    strike = math.nan if kind == "future" else _number(table, at, "the strike", strike)
+    paid = math.nan if cells.is_missing(paid) else _number(table, at, "trade_price", paid)
     return Trade(label, named[1], kind, strike, lots, paid, remark=remark)

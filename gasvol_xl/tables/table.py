@@ -166,7 +166,9 @@ def _find(sheet: sources.Sheet, reading: Reading, is_header: Recogniser) -> Tabl
         names = [column_name(cell) for cell in header]
         if is_header(names, header):
             body = sheet.rows[at + 1 :]
-            mark = cells.decimal_mark((cell for row in (header, *body) for cell in row), sheet.default_mark)
+            mark = cells.decimal_mark(
+                (cell for row in (header, *body) for cell in row if type(cell) is str), sheet.default_mark
+            )
             table = Table(sheet, reading, sheet.rows[:at], header, names, body, sheet.numbers[at + 1 :], mark)
             if mark == ",":
                 table.note("Read text numbers with a decimal comma.")

@@ -39,7 +39,7 @@ def score_rows(days):
 
 
 def forecast_errors(path):
-    """Every tenth day from 2015: each forecast's relative miss on the front pair, knowing only the five years before."""
+    """Every tenth day from 2015: each forecast's miss on the front pair, knowing only the five years before."""
     desk, paper = (read_settings(f"pair={path.stem}; lookback_years=40; preset={name}") for name in ("desk", "paper"))
     reading = Reading(desk, Checks())
     sheets = open_prices(path, "history", reading)

@@ -1,4 +1,4 @@
-"""The real xlwings UDF server, with stand-ins for pywin32 and for Excel's COM objects. It needs a process of its own."""
+"""The real xlwings UDF server, with stand-ins for pywin32 and Excel's COM objects. It needs its own process."""
 
 import ctypes
 import datetime as dt
@@ -17,8 +17,9 @@ ERRORS = {
     "#CALC!": -2146826238,
 }
 _PYWIN32 = [
-    "pythoncom", "pywintypes", "win32api", "win32con", "win32event", "win32gui", "win32process", "win32timezone", "win32com",
-    "win32com.client", "win32com.server", "win32com.server.dispatcher", "win32com.server.policy", "win32com.server.util",
+    "pythoncom", "pywintypes", "win32api", "win32con", "win32event", "win32gui", "win32process", "win32timezone",
+    "win32com", "win32com.client", "win32com.server", "win32com.server.dispatcher", "win32com.server.policy",
+    "win32com.server.util",
 ]  # fmt: skip
 
 

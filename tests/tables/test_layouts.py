@@ -326,6 +326,7 @@ def test_settings_in_each_form(form, tmp_path):
 
 def test_the_settings_table_reads_back():
     model = build(
-        f"preset=paper; repair=on; holidays=2026-06-08, 2026-06-09; expiries=Gasoil Apr26 2026-03-31; valuation_date={DAY}"
+        f"preset=paper; repair=on; valuation_date={DAY}; "
+        "holidays=2026-06-08, 2026-06-09; expiries=Gasoil Apr26 2026-03-31"
     )
     assert build_model(QUOTES, markets.futures(), HISTORY, GASVOL_TABLE("settings", model)).handle == model.handle

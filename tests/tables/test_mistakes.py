@@ -173,16 +173,17 @@ def test_limits_on_input(limit, monkeypatch, tmp_path):
 
 
 def test_the_limits_on_paths_and_results():
-    with pytest.raises(GasvolError, match="paths.*limits"):
+    with pytest.raises(GasvolError, match=r"paths.*limits"):
         build_model(QUOTES, FUTURES, HISTORY, "paths=1e9")
     with pytest.raises(GasvolError, match="limit"):
         GASOIL_PRICE([[700]] * 2000, [[0.1] * 2000], None, build())
 
 
-JUNK = st.sampled_from(
-    [None, "", "x", "#N/A", 0, -1, 1e-9, 0.5, 7, 33, 700, 1e9, 1e300, float("nan"), True, "1,5", "ATM", "25P", "Jun26", "Dec70", "C", "F",
-     "strike", "date", "vol", "expiry", "QS1", "Brent", "01/02/2026", DAY, dt.date(1900, 1, 1), dt.date(2099, 1, 1), 46055.0]
-)  # fmt: skip
+JUNK = st.sampled_from([
+    None, "", "x", "#N/A", 0, -1, 1e-9, 0.5, 7, 33, 700, 1e9, 1e300, float("nan"), True, "1,5", "ATM", "25P",
+    "Jun26", "Dec70", "C", "F", "strike", "date", "vol", "expiry", "QS1", "Brent", "01/02/2026", DAY,
+    dt.date(1900, 1, 1), dt.date(2099, 1, 1), 46055.0,
+])  # fmt: skip
 TABLES = [
     *(
         ("brent_ivs", QUOTE_LAYOUTS[name])

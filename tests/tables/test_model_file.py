@@ -31,7 +31,8 @@ def test_another_process_marks_identically_without_fitting(anchored, tmp_path):
     save_model(anchored, tmp_path / "model.json")
     script = (
         "import json, sys; from gasvol_xl.udfs import GASOIL_BOOK;"
-        "print(json.dumps([GASOIL_BOOK(json.load(sys.stdin), 'model.json'), sorted({'numba', 'pandas'} & set(sys.modules))]))"
+        "marks = GASOIL_BOOK(json.load(sys.stdin), 'model.json');"
+        "print(json.dumps([marks, sorted({'numba', 'pandas'} & set(sys.modules))]))"
     )
     done = subprocess.run(
         [sys.executable, "-c", script], input=json.dumps(sample().trades), cwd=tmp_path, capture_output=True, text=True
