@@ -1,6 +1,7 @@
 """The desk workbook: live formulas on the synthetic sample, with their values saved."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 from gasvol_xl.hosts.calls import find_model
 from gasvol_xl.market.products import GASOIL
@@ -12,8 +13,8 @@ from gasvol_xl.sheets.self_test import self_test_page
 from gasvol_xl.tables.results import Rows
 
 _ORDER = [
-    "Start", "Brent", "Futures", "History", "Quotes", "Settings", "Surface", "Pricer",
-    "Book", "Scenarios", "Tenors", "Crack", "Clusters", "Fit", "Checks", "Self-test",
+    "Start", "Brent", "Futures", "History", "Quotes", "Frozen h", "Settings", "Surface",
+    "Pricer", "Book", "Scenarios", "Tenors", "Crack", "Clusters", "Fit", "Checks", "Self-test",
 ]  # fmt: skip
 _STEPS = (
     "1. Install the add-in (gasvol addin install), restart Excel, and see that the self-test passes.",
@@ -33,19 +34,54 @@ _SETTINGS: Rows = [
 _FIRST_ROW = 3
 
 
-def _input_page(
-    workbook: Workbook, name: str, title: str, note: str, rows: Rows, height: int, width: int
-) -> tuple[Expression, str]:
+class _Input(NamedTuple):
+    name: str
+    title: str
+    note: str
+    rows: Rows
+    last_row: int
+    width: int
+
+
+def _input_tables() -> list[_Input]:
+    """In the order of GASVOL_SURFACE's arguments."""
+    data = sample()
+    return [
+        _Input("Brent", "Brent option quotes", f"Black vols, or premiums. {LABEL}.", data.brent_ivs, 5000, 26),
+        _Input("Futures", "Today's futures", f"{LABEL}.", data.futures, 500, 14),
+        _Input("History", "Daily settlements", f"Brent is CO and Gasoil QS. {LABEL}.", data.history, 6000, 40),
+        _Input("Settings", "Settings", "A blank value takes the default.", _SETTINGS, 50, 2),
+        _Input(
+            "Quotes",
+            "Gasoil quotes (optional)",
+            "The surface passes through any quotes here, such as Jun26, ATM, 31.5.",
+            data.gasoil_quotes[:1],
+            1000,
+            14,
+        ),
+        _Input(
+            "Frozen h",
+            "Nodes of h (optional)",
+            'To freeze h, paste the values of GASVOL_TABLE("h_nodes") here.',
+            [["tenor", "crack ($/bbl)", "h ($/bbl per root year)"]],
+            4000,
+            3,
+        ),
+    ]
+
+
+def _input_page(workbook: Workbook, table: _Input) -> tuple[Expression, str]:
     """The page's input range, and a formula for the number of filled cells outside it."""
-    page = workbook.page(name, title, note)
+    rows, width = table.rows, table.width
+    page = workbook.page(table.name, table.title, f"{table.note} Read down to row {table.last_row:,}.")
     page.sheet.set_tab_color("#FFC000")
-    page.sheet.set_column(0, width - 1, 18 if width < 20 else 12, workbook.format("input"))
+    page.sheet.set_column(0, width - 1, 21 if width < 20 else 12, workbook.format("input"))
     page.sheet.set_column(width, width, 3)
     for row in range(_FIRST_ROW):
         page.sheet.set_row(row, None, workbook.format("plain"))
     page.inputs(_FIRST_ROW, 0, rows, len(rows), width)
     page.sheet.freeze_panes(_FIRST_ROW + 1, 1)
-    cells = page.reference(_FIRST_ROW, 0, _FIRST_ROW + height - 1, width - 1)
+    cells = page.reference(_FIRST_ROW, 0, table.last_row - 1, width - 1)
     return Expression(cells, rows), f"COUNTA({page.reference(_FIRST_ROW, 0, 99_999, 199)})-COUNTA({cells})"
 
 
@@ -85,7 +121,6 @@ def _start_page(
 
 
 def write_desk_workbook(path: Path) -> None:
-    data = sample()
     with new_workbook(path, GASOIL, live=True) as workbook:
         start = workbook.page(
             "Start",
@@ -93,44 +128,7 @@ def write_desk_workbook(path: Path) -> None:
             f"{LABEL}: every price and vol in this workbook is made up until you paste your own.",
         )
         verdict = self_test_page(workbook)
-        inputs = [
-            _input_page(workbook, *arguments)
-            for arguments in (
-                (
-                    "Brent",
-                    "Brent option quotes",
-                    f"Black vols in percent or decimals, or premiums in $/bbl, to row 5,000. {LABEL}.",
-                    data.brent_ivs,
-                    4997,
-                    26,
-                ),
-                (
-                    "Futures",
-                    "Today's futures",
-                    f"Brent in $/bbl and Gasoil in $/t, to row 500. {LABEL}.",
-                    data.futures,
-                    497,
-                    14,
-                ),
-                (
-                    "History",
-                    "Daily settlements",
-                    f"Brent (CO) in $/bbl and Gasoil (QS) in $/t, by generic month, to row 6,000. {LABEL}.",
-                    data.history,
-                    5997,
-                    40,
-                ),
-                ("Settings", "Settings", "A blank value takes the default.", _SETTINGS, 40, 2),
-                (
-                    "Quotes",
-                    "Gasoil quotes (optional)",
-                    "The surface passes through any quotes here, such as Jun26, ATM, 31.5. Strikes in $/t, Black vols.",
-                    data.gasoil_quotes[:1],
-                    997,
-                    14,
-                ),
-            )
-        ]
+        inputs = [_input_page(workbook, table) for table in _input_tables()]
         surface = call("GASVOL_SURFACE", *(cells for cells, _ in inputs))
         model = find_model(surface.value[0][0])
         page = model_pages.surface_page(
@@ -138,7 +136,7 @@ def write_desk_workbook(path: Path) -> None:
         )
         handle = Expression(page.reference(model_pages.TOP, 0), model.handle)
         desk_pages.pricer_page(workbook, handle)
-        desk_pages.book_pages(workbook, handle, data.trades)
+        desk_pages.book_pages(workbook, handle, sample().trades)
         checks = model_pages.model_pages(workbook, model, handle, page)
         warnings = sum(check.level == "warning" for check in model.checks)
         _start_page(start, handle, checks, warnings, verdict, [stray for _, stray in inputs])

@@ -129,7 +129,7 @@ def _cluster_series(workbook: Workbook, handle: Expression, history_tenor: Expre
         # Spare rows repeat the last point, since a blank formula would be drawn as zero.
         for at, part in np.ndindex(count, 2):
             place = f"MATCH({chosen.text},{keys},0)+MIN({at},COUNTIF({keys},{chosen.text})-1)"
-            point = Expression(f"INDEX({values},{place},{part + 1})", points[min(at, len(points) - 1)][part])
+            point = Expression(f"IFERROR(INDEX({values},{place},{part + 1}),0)", points[min(at, len(points) - 1)][part])
             page.put(TOP + 1 + at, out + part, point, num_format="0.00")
         xs, ys = (page.reference(TOP + 1, at, TOP + count, at) for at in (out, out + 1))
         series.append(Series(label, xs, ys, marker))

@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Real
@@ -82,6 +83,7 @@ def show(cell: object) -> str:
 
 
 def _digits(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text)
     text = _SPACED.sub("", text.replace("\N{MINUS SIGN}", "-").replace("$", "").rstrip("%").strip())
     return f"-{text[1:-1]}" if text.startswith("(") and text.endswith(")") else text
 

@@ -1,6 +1,7 @@
 """The names that vendors and users give to columns."""
 
 import re
+import unicodedata
 from functools import lru_cache
 
 from gasvol_xl.market.products import Product, find_product
@@ -37,7 +38,9 @@ def words(cell: object) -> str:
     """A header in lower case, without punctuation or a unit in brackets."""
     if not isinstance(cell, str):
         return ""
-    return " ".join(re.sub(r"\(.*?\)|\[.*?\]|\$/\w+|[^\w]|_", " ", cell[:200].lower()).split())
+    return " ".join(
+        re.sub(r"\(.*?\)|\[.*?\]|\$/\w+|[^\w]|_", " ", unicodedata.normalize("NFKC", cell[:200]).lower()).split()
+    )
 
 
 @lru_cache(maxsize=4096)

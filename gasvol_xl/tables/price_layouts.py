@@ -160,7 +160,7 @@ class PriceSheet:
 
     def _long(self, table: Table, days: Days, column: int, product: Product | None = None) -> Iterator[Settlements]:
         labels = table.content(None if product else table.column("product"))
-        known = {label: find_product(str(label)) for label in set(labels) if label is not None}
+        known = {label: find_product(headers.words(label)) for label in set(labels) if label is not None}
         if unknown := sorted(str(label) for label, found in known.items() if found is None):
             table.reading.checks.warn(table.sheet.table, f"Ignored rows of unknown products: {some(unknown)}.")
             mine = np.array([label is None or known[label] is not None for label in labels])

@@ -75,9 +75,7 @@ def open_quotes(source: Any, name: str, product: Product, reading: Reading) -> T
         table.note("Read as ICE's end-of-day file.")
     elif not any(map(_is_point, table.header)) and sum(map(looks_like_contract, table.header)) >= 2:
         table = _transposed(table)
-    if not {"contract", "expiry"} & set(table.names) or (
-        "contract" not in table.names and table.names[0].startswith("gv")
-    ):
+    if not {"contract", "expiry"} & set(table.names):
         first = next((at for at, cell in enumerate(table.rows[0] if table.rows else []) if cell is not None), 0)
         content = table.content(first)
         days = [both.dmy for cell in content if (both := cells.date_readings(cell)) and both.dmy == both.mdy]
@@ -242,12 +240,14 @@ def _grid(table: Table, futures: Floats) -> Iterator[RawQuote]:
         points |= {at: _point(axis, number) for at, number in numbers.items()}
     if not points:
         raise table.error(f"found no vols. The table needs {_NEEDS}.")
-    if unused := [table.title(at) for at, name in enumerate(table.names) if name and at not in points]:
-        unused = [title for title in unused if column_name(title) not in ("contract", "expiry", "date", "future")]
-    table.note(
-        f"Read a grid by {some([point[0] for point in points.values() if point != ATM] or ['expiry, at the money'])}."
-        + (f" Ignored {some(unused)}." if unused else "")
-    )
+    table.note(f"Read a grid by {some([point[0] for point in points.values() if point != ATM] or ['expiry alone'])}.")
+    for at, name in enumerate(table.names):
+        ignored = at not in points and name not in ("contract", "expiry", "date", "future")
+        if ignored and any(cells.to_number(cell, table.mark) for cell in table.content(at)):
+            table.reading.checks.warn(
+                table.sheet.table,
+                f"Ignored the numbers under {table.title(at)}, which is no strike, moneyness or delta.",
+            )
     measure = _measure(table, table.names[next(iter(points))])
     values = _vols(table, list(points), measure)
     if blanks := int(np.isnan(values).sum()):

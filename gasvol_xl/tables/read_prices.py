@@ -91,7 +91,7 @@ def read_curves(sheets: list[PriceSheet], day: dt.date, reading: Reading) -> lis
     """The crude and refined futures that are alive on the day."""
     schedule = reading.settings.schedule
     found = _gather(sheets, day, day, reading)
-    typical = [float(np.median(prices.prices)) for prices in found.values()]
+    typical = [float(np.median(np.abs(prices.prices))) for prices in found.values()]
     _check_units(typical[0], typical[1], schedule.pair, "futures")
     curves = []
     for product, prices in found.items():

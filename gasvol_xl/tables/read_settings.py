@@ -17,7 +17,7 @@ from gasvol_xl.settings import PRESETS, Settings
 from gasvol_xl.tables import cells, sources
 
 _SPECS = {field.name: field.metadata for field in fields(Settings)}
-_HEADERS = {"key", "setting", "settings", "name", "parameter", "0"}
+_HEADERS = {"key", "setting", "settings", "name", "parameter", "0.0"}
 _LISTS = ("dates", "expiries")
 _OVERRIDE = re.compile(r"(\S+) (?:(option|future) )?(\S+)[ =]+(\S+)", re.IGNORECASE)
 
@@ -72,15 +72,14 @@ def _entries(source: Any, folder: Path | None) -> list[tuple[str, Any, Any]]:
         first = min((at for row in sheet.rows for at, cell in enumerate(row) if cell is not None), default=0)
         for number, row in zip(sheet.numbers, sheet.rows, strict=True):
             where, (key, value) = f"{sheet.label}, row {number}", (*row[first:], None)[:2]
+            title = not entries and value is None and cells.to_number(key) is None
+            if str(key).lower() in _HEADERS or str(key).startswith("sep="):
+                continue
             if isinstance(key, str) and "=" in key:
                 entries += _from_text(";".join(str(cell) for cell in row if cell is not None), where)
             elif key is None and value is not None:
                 raise GasvolError(f"{where}: the value {cells.show(value)} has no setting's name beside it. Add one.")
-            elif (
-                key is not None
-                and (entries or value is not None)
-                and cells.show(key).strip("'").lower() not in _HEADERS
-            ):
+            elif key is not None and not title:
                 entries.append((where, key, value))
     return entries
 

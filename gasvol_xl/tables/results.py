@@ -15,7 +15,6 @@ from gasvol_xl.desk.explain import explain
 from gasvol_xl.desk.options import vols
 from gasvol_xl.errors import GasvolError
 from gasvol_xl.model import black
-from gasvol_xl.model.estimation import Clusters
 from gasvol_xl.model.surface import SPECS, Model
 from gasvol_xl.tables.read_settings import setting_cell
 
@@ -100,23 +99,19 @@ def _fit(model: Model) -> Iterator[list[Any]]:
             yield [str(quotes.contract), quotes.expiry, *row]
 
 
-def _clusters(model: Model) -> Clusters:
-    if model.clusters is None:
-        raise GasvolError("This model has no features or centroids, because h_nodes replaced the estimate of h.")
-    return model.clusters
-
-
 def _features(model: Model) -> Iterator[list[Any]]:
-    sample = _clusters(model)
     yield ["history_tenor", "date", "crack", "vol_spread", "cluster"]
+    if (sample := model.clusters) is None:
+        return
     for tenor, columns in enumerate(zip(sample.cracks.T, sample.vol_spreads.T, strict=True), 1):
         for row in zip(*(column.tolist() for column in (sample.days, *columns, sample.labels + 1)), strict=True):
             yield [tenor, *row]
 
 
 def _centroids(model: Model) -> Iterator[list[Any]]:
-    sample = _clusters(model)
     yield ["history_tenor", "cluster", "crack", "vol_spread", "days"]
+    if (sample := model.clusters) is None:
+        return
     for tenor, cluster in np.ndindex(sample.centre_cracks.T.shape):
         centre = float(sample.centre_cracks[cluster, tenor]), float(sample.centre_spreads[cluster, tenor])
         yield [tenor + 1, cluster + 1, *centre, int((sample.labels == cluster).sum())]

@@ -19,18 +19,17 @@ def _only(quotes: Quotes, keep: Mask) -> Quotes:
 
 def _outlier(strikes: Floats, vols: Floats) -> int | None:
     """The quote farthest from the line through its neighbours, if it is too far."""
-    if len(vols) < 4:
+    if len(vols) < 3:
         return None
     logs = np.log(vols)
     share = (strikes[1:-1] - strikes[:-2]) / (strikes[2:] - strikes[:-2])
     # A smile may sag well below the chord between distant strikes, so a quote must also lie outside both neighbours.
     outside = np.maximum(logs[1:-1] - np.maximum(logs[:-2], logs[2:]), np.minimum(logs[:-2], logs[2:]) - logs[1:-1])
     inner = np.where(outside > _OUTLIER / 2, np.abs(logs[1:-1] - (1 - share) * logs[:-2] - share * logs[2:]), 0.0)
+    # An end quote has one neighbour, so it may continue the slope beside it three times over.
+    gaps, steps = np.diff(strikes), np.abs(np.diff(logs))
     ends = [
-        abs(logs[end] - logs[near])
-        - 3 * abs(logs[near] - logs[far]) * max(1, abs((strikes[end] - strikes[near]) / (strikes[near] - strikes[far])))
-        - _OUTLIER
-        for end, near, far in ((0, 1, 2), (-1, -2, -3))
+        steps[end] - 3 * steps[near] * max(1, gaps[end] / gaps[near]) - _OUTLIER for end, near in ((0, 1), (-1, -2))
     ]
     off = np.array([ends[0], *inner, ends[1]])
     return int(off.argmax()) if off.max() > _OUTLIER else None

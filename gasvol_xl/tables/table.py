@@ -1,6 +1,7 @@
 """A sheet with its header found, whose columns are read as numbers, dates and contracts."""
 
 import datetime as dt
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,6 +16,7 @@ from gasvol_xl.tables import cells, sources
 from gasvol_xl.tables.headers import column_name
 
 _HEADER_ROWS = 50
+_UNIT = re.compile(r"[\[(]?(-|%|lots|(USD|US\$|\$)(/\w+)?)[\])]?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -172,7 +174,8 @@ def _find(sheet: sources.Sheet, reading: Reading, is_header: Recogniser) -> Tabl
             table = Table(sheet, reading, sheet.rows[:at], header, names, body, sheet.numbers[at + 1 :], mark)
             if mark == ",":
                 table.note("Read text numbers with a decimal comma.")
-            table = table.where(row != header for row in body)
+            units = bool(body) and all(cell is None or _UNIT.fullmatch(str(cell)) for cell in body[0])
+            table = table.where(row != header and not (units and row is body[0]) for row in body)
             _refuse_split_numbers(table)
             return table
     return None

@@ -81,6 +81,11 @@ def test_the_workbook_gives_pythons_numbers_and_follows_its_inputs(office, workb
     assert office.get(document, NO_HANDLE) == without_handle(moved) != without_handle(model)
     assert office.get(document, "Book!H5:P13") == GASOIL_BOOK(data.trades, moved)
 
+    office.put(document, "Frozen h!A5:C5", [[1, 20, 4]])
+    office.put(document, "Quotes!A5:C5", [["Jun26", 700, 35]])
+    assert office.errors(document) == []
+    assert (office.get(document, "Pricer!B14"), office.get(document, "Pricer!B22")) == pytest.approx((0.35, 4))
+
     office.put(document, "Brent!E8", "oops")
     assert office.get(document, NO_HANDLE) == [[None]] * 3
     assert "brent_ivs, row 5" in office.get(document, "Start!B13")

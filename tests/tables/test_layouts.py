@@ -293,6 +293,22 @@ def test_a_holiday_in_one_product_is_like_a_missing_row(hole):
     assert str(HISTORY[300][0]) in details(model)
 
 
+def test_a_negative_future_whose_option_has_expired():
+    futures = [
+        ["product", "contract", "settle"],
+        ["WTI", "May20", -37.63],
+        ["WTI", "Jun20", 20.43],
+        ["ULSD", "Jun20", 0.93],
+    ]
+    settings = "pair=wti-ulsd; valuation_date=2020-04-20; rho=0.7"
+    inputs = {
+        "brent_ivs": [["contract", "atm"], ["Jun20", "140%"]],
+        "h_nodes": [["crack", "h"], [18, 2]],
+        "history": None,
+    }
+    assert build(settings, futures=futures, **inputs).tenors[0].crack == pytest.approx(0.93 * 42 - 20.43)
+
+
 def test_a_gaps_change_does_not_count():
     rows = HISTORY[:260] + [
         [row[0], *(price + 3 for price in row[1:4]), *(price + 3 * 7.45 for price in row[4:])] for row in HISTORY[280:]

@@ -42,6 +42,7 @@ WAYS = {
     "case and spaces": lambda rows: [
         [f" {c.swapcase()}\xa0" if isinstance(c, str) and len(c) > 1 else c for c in row] for row in rows
     ],
+    "units row": lambda rows: [rows[0], [None, *["$/t"] * (len(rows[0]) - 1)], *rows[1:]],
     "newest first": lambda rows: [rows[0], *rows[:0:-1]],
     "repeated rows": lambda rows: [*rows, rows[0], *rows[1:3]],
     "numbers as text": each_cell(NUMBER, str),
