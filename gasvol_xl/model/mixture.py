@@ -1,6 +1,7 @@
 """The crude future's move from today, as a mixture of normal distributions, and its local volatility."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -96,12 +97,28 @@ class Diffusion:
     future: float
     horizon: float
 
+    @cached_property
+    def growth(self) -> float:
+        """The variance to the horizon over the variance to `time`.
+
+        No option prices this future after its own expiry, so the days that remain take the next expiry's vol. Its own
+        would mislead when it has only days to run, and so holds too few weekends or too many.
+        """
+        mixture, zero = self.mixture, np.zeros(1)
+        later = int(np.searchsorted(mixture.times, self.horizon))
+        if self.horizon <= self.time or later == len(mixture.times):
+            return self.horizon / self.time
+        next_vol = mixture.normal_vol(zero, mixture.times[later], mixture.futures[later])[0]
+        return (
+            1 + (self.horizon / self.time - 1) * (next_vol / mixture.normal_vol(zero, self.time, self.future)[0]) ** 2
+        )
+
     def moments(self, times: Floats) -> tuple[Floats, Floats]:
         mixture = self.mixture
         means, variances = mixture.moments(self.time, self.future)
         if mixture.scaled:
             pace = _rising(times, mixture.times, mixture.clock) / _rising(self.horizon, mixture.times, mixture.clock)
-            share = pace[:, None] * self.horizon / self.time
+            share = pace[:, None] * self.growth
             return means * np.sqrt(share), variances * share
         shared = [_rising(times, mixture.times, column) for column in mixture.variances.T]
         return means * times[:, None] / self.time, np.column_stack(shared)

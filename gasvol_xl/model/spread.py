@@ -63,9 +63,9 @@ def _with_wings(smile: SimulatedSmile, root_time: float) -> Curve:
 
 
 def carried(market: Curve, crude: Diffusion) -> Target:
-    """Crude's market smile at the refined option's expiry: the same vol at the same number of deviations."""
-    stretch = crude.future * np.sqrt(crude.time / crude.horizon)
-    return lambda moves: market(moves * stretch) * np.sqrt(crude.horizon) / crude.future
+    """Crude's market smile at the refined option's expiry: the same shape in standard deviations."""
+    stretch = np.sqrt(crude.growth)
+    return lambda moves: market(moves * crude.future / stretch) * np.sqrt(crude.time) * stretch / crude.future
 
 
 def spread_target(

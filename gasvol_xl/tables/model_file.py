@@ -1,4 +1,4 @@
-"""Saved models: versioned JSON with a checksum. docs/saved-models.md describes the format."""
+"""Saved models: versioned JSON with a checksum. docs/marking.md describes the format."""
 
 import hashlib
 import json

@@ -67,7 +67,7 @@ def _entries(source: Any, folder: Path | None) -> list[tuple[str, Any, Any]]:
         source = [source]
     if isinstance(source, str) and not (sources.is_file_name(source) or os.path.exists(Path(folder or "", source))):
         raise GasvolError(f"settings: {cells.show(source)} is neither a file nor text such as 'paths=65536; seed=2'.")
-    entries = []
+    entries: list[tuple[str, Any, Any]] = []
     for sheet in (sheets[0] for sheets in sources.load(source, "settings", folder) if sheets):
         first = min((at for row in sheet.rows for at, cell in enumerate(row) if cell is not None), default=0)
         for number, row in zip(sheet.numbers, sheet.rows, strict=True):

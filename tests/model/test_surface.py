@@ -75,6 +75,14 @@ def test_time_interpolates_the_future_and_total_variance(model):
     )
 
 
+def test_days_after_brents_expiry_take_the_next_expirys_vol():
+    quotes = [["contract", "strike", "normal_vol"], ["Apr26", "ATM", 30], ["May26", "ATM", 20]]
+    model = build("rho=1; paths=1024", brent_ivs=quotes, h_nodes=[["crack", "h"], [20, 0]])
+    # Brent Apr26 has 22 days to run, and Gasoil Mar26 has 31.
+    expected = 7.45 * np.sqrt((22 * 30**2 + 9 * 20**2) / 31)
+    assert GASOIL_VOL("ATM", "Mar26", "normal", model) == pytest.approx(expected, rel=1e-3)
+
+
 def test_dilution_takes_one_less_rho_squared_out_of_the_inherited_skew():
     def skew(setting):
         row = GASVOL_GRID(build(f"rho=0.8; skew={setting}; paths=1024"), "moneyness", [0.92, 1.08], "normal", "h0")[2]
