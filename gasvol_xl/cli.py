@@ -69,6 +69,11 @@ def _build(*tables: Any) -> Model:
         return api.build_model(*tables, progress=progress)
 
 
+def _say_written(*paths: Path | None) -> None:
+    for path in filter(None, paths):
+        click.echo(f"Wrote {path}")
+
+
 def _print_surface(model: Model, every_check: bool = False) -> None:
     product = model.pair.refined
     title = f"{product.name} on {model.market.day}: futures in {product.unit}, Black vols by moneyness K / F"
@@ -135,16 +140,15 @@ def surface(
     for path in (out, save):
         _spare_inputs(path, brent_ivs, futures, *history, settings, gasoil_quotes, h_nodes)
     model = _build(brent_ivs, futures, list(history), settings, gasoil_quotes, h_nodes)
-    _print_surface(model, checks)
+    # Files come first, so that a closed pipe cannot stop them being written.
     if save:
         save_model(model, save)
-        click.echo(f"Saved {save}")
     if out and out.suffix.lower() == ".csv":
         reports.write_csv(out, results.grid_rows(model))
     elif out:
         reports.write_surface_report(out, model)
-    if out:
-        click.echo(f"Wrote {out}")
+    _print_surface(model, checks)
+    _say_written(save, out)
 
 
 @main.command()
@@ -158,14 +162,13 @@ def mark(trades: str, name: str, previous: str | None, out: Path | None) -> None
     model, earlier = find_model(name), find_model(previous) if previous else None
     book = api.read_book(trades, model)
     rows, failed = results.mark_rows(book, Book(book.trades, earlier) if earlier else None)
-    terminal.print_table(f"Marks on {model.market.day}, model {model.handle}", rows, model.pair.refined, MARK_COLUMNS)
-    terminal.print_checks(check for check in model.checks if check.level == "warning")
     if out and out.suffix.lower() == ".csv":
         reports.write_csv(out, rows)
     elif out:
         reports.write_marks(out, rows, model, earlier)
-    if out:
-        click.echo(f"Wrote {out}")
+    terminal.print_table(f"Marks on {model.market.day}, model {model.handle}", rows, model.pair.refined, MARK_COLUMNS)
+    terminal.print_checks(check for check in model.checks if check.level == "warning")
+    _say_written(out)
     if failed:
         raise GasvolError(f"{failed} of {len(book.trades)} trades failed, so there is no total. Their status says why.")
 
@@ -186,10 +189,10 @@ def compare(gasoil_ivs: str, name: str, out: Path) -> None:
     _spare_inputs(out, gasoil_ivs)
     model, checks = find_model(name), Checks()
     expiries = api.compare_with_market(gasoil_ivs, model, checks)
+    reports.write_comparison(out, model, expiries)
     for title, by in (("Errors in normal vol", "overall"), ("By tenor", "tenor")):
         terminal.print_table(title, results.comparison_rows(expiries, by), model.pair.refined)
     terminal.print_checks(checks)
-    reports.write_comparison(out, model, expiries)
     click.echo(f"Wrote {out}, with the smiles on the z axis.")
 
 
@@ -200,7 +203,7 @@ def workbook(out: Path) -> None:
     if out.exists():
         raise GasvolError(f"{out} exists, and may hold your data. Move it, or give another name with --out.")
     write_desk_workbook(out)
-    click.echo(f"Wrote {out}")
+    _say_written(out)
 
 
 @main.group()
@@ -228,7 +231,7 @@ def _exercise_engine() -> None:
 @_host
 def build(out: Path, host: ModuleType) -> None:
     """Write gasvol.xlam, or gasvol.oxt."""
-    click.echo(f"Wrote {host.build(out)}")
+    _say_written(host.build(out))
 
 
 @addin.command()

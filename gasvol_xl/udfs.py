@@ -86,7 +86,8 @@ def GASVOL_MODEL(
 def GASVOL_GRID(
     model: Any = None, axis: Any = None, points: Any = None, vol_type: Any = None, spec: Any = None
 ) -> Rows:
-    """A row for each contract: its expiry, its future, and its vols along an axis."""
+    """A row for each contract: its expiry, its future, and its vols along an axis. A strike near zero has no Black
+    vol, and is left blank."""
     axis = choice(axis, "axis", AXES)
     points = [arguments.grid_point(cell, axis) for cell in arguments.flat(points, "points")]
     vol_type, spec = choice(vol_type, "vol_type", _VOL_TYPES), choice(spec, "spec", SPECS)

@@ -75,8 +75,9 @@ def _input_page(workbook: Workbook, table: _Input) -> tuple[Expression, str]:
     rows, width = table.rows, table.width
     page = workbook.page(table.name, table.title, f"{table.note} Read down to row {table.last_row:,}.")
     page.sheet.set_tab_color("#FFC000")
-    page.sheet.set_column(0, width - 1, 21 if width < 20 else 12, workbook.format("input"))
-    page.sheet.set_column(width, width, 3)
+    page.sheet.set_column(0, width - 1, 12, workbook.format("input"))
+    for at, name in enumerate(rows[0]):
+        page.sheet.set_column(at, at, 18 if width == 2 else max(12, len(name) + 2), workbook.format("input"))
     for row in range(_FIRST_ROW):
         page.sheet.set_row(row, None, workbook.format("plain"))
     page.inputs(_FIRST_ROW, 0, rows, len(rows), width)

@@ -165,6 +165,8 @@ def checks_page(workbook: Workbook, handle: Expression) -> Page:
         "How each input was read, and what was dropped, floored, extrapolated or repaired. Warnings come first.",
     )
     page.table(TOP, 0, call("GASVOL_TABLE", "checks", handle), height=CHECK_ROWS, columns={"detail": Column(width=150)})
+    for row in range(TOP + 1, TOP + CHECK_ROWS):
+        page.sheet.set_row(row, 30)
     page.flag(TOP + 1, 0, TOP + CHECK_ROWS, 2, f'=$A{TOP + 2}="warning"')
     page.sheet.freeze_panes(TOP + 1, 0)
     return page

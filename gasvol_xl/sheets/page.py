@@ -133,7 +133,7 @@ class Page:
             self.put(top - 1, left + at, column.unit, "unit", **place)
             if at or not live:
                 self.put(top, left + at, name, "header", **place)
-            if column.width > 50:
+            if column.width > 100:
                 place["text_wrap"] = True
             for row in range(1, height):
                 cell = rows[row][at] if row < len(rows) else None

@@ -109,7 +109,8 @@ def _smile_figures(figures: Page, data: Page, at: int, model: Model, expiry: Com
 
     market = series(f"{pair.refined.name} market", 7, 8, len(quotes.z), "circle")
     full, *others, crude_line = (series(name, 0, column, len(z)) for column, name in enumerate(lines, 1))
-    axes = Axis("z", "0.0", -2.5, 2.5), Axis(f"Normal vol, {unit.unit}")
+    lowest = min(own.min() for own in (*lines.values(), quotes.normal_vols))
+    axes = Axis("z", "0.0", -2.5, 2.5), Axis(f"Normal vol, {unit.unit}", low=float(f"{0.9 * lowest:.2g}"))
     chart(
         figures, 3 + 17 * at, 0, f"{quotes.contract}: the two markets and the model", *axes, [market, full, crude_line]
     )

@@ -37,11 +37,13 @@ def grid_rows(
     rows: Rows = [["contract", "expiry", "future", *labels]]
     for tenor in model.tenors:
         own, strikes = tenor.refined, grid.strikes_at(model, tenor, spec, axis, points)
-        try:
-            values = vols(tenor.smiles[spec], own.time, own.future, strikes, vol_type)
-        except GasvolError as error:
-            raise GasvolError(f"{own.contract}, at strikes down to {strikes.min():.5g}: {error}") from None
-        rows.append([str(own.contract), own.expiry, own.future, *values.tolist()])
+        smile, values = tenor.smiles[spec], np.full(len(strikes), "", object)
+        # Far down the z axis a strike nears zero, where no Black vol exists.
+        exists = (vol_type == "normal") | (
+            np.exp(smile.log_time_value(strikes / own.future - 1)) < np.minimum(strikes / own.future, 1)
+        )
+        values[exists] = vols(smile, own.time, own.future, strikes[exists], vol_type).tolist()
+        rows.append([str(own.contract), own.expiry, own.future, *values])
     return rows
 
 

@@ -110,6 +110,7 @@ def test_every_axis_of_the_grid_is_the_same_smile(model):
     )
     strike = own.future + 1.5 * GASOIL_VOL("ATM", "Jun26", "normal", model) * own.time**0.5
     assert GASVOL_GRID(model, "z", 1.5)[5][3] == pytest.approx(GASOIL_VOL(strike, "Jun26", None, model))
+    assert [row[3] == "" for row in GASVOL_GRID(model, "z", -4)[1::12]] == [False, True]
     grid = GASVOL_GRID(model, "delta")
     assert grid[0][3:] == ["10P", "25P", "ATM", "25C", "10C"]
     strikes = np.linspace(450, 1000, 5000)

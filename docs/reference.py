@@ -1,0 +1,71 @@
+"""Write functions.md from the declarations: python docs/reference.py"""
+
+from collections.abc import Iterator
+from dataclasses import fields
+from pathlib import Path
+
+from gasvol_xl.hosts.declarations import declared
+from gasvol_xl.settings import PRESETS, Settings
+
+_OPENING = """# Functions and settings
+
+<!-- Written by docs/reference.py. Change the declarations, then run it. -->
+
+Gasoil strikes, futures, premiums and normal vols are in $/t, or ULSD's in $/gal with `pair=wti-ulsd`. Brent and the
+crack are in $/bbl. Vols are per square root of a year, ACT/365. Arguments in brackets are optional.
+
+- **Arrays.** Strikes, expiries, kinds and other numbers broadcast, so a column of strikes against a row of contracts
+  prices a grid in one formula. Blank rows of a selection give blank results.
+- **Expiries.** A date must be a listed option expiry or the first of a contract's month. Excel turns a typed `Jun26`
+  into 1 June or 26 June, so other dates are refused. A time in years may fall between expiries, but not past the last.
+- **Strikes** more than a factor of 5 from the future are refused as being in the wrong unit.
+- **No handle.** A formula without `model` uses the handle that a `GASVOL_SURFACE` or `GASVOL_MODEL` cell of its own
+  workbook shows. It fails if there is none, if there are different ones, or if such a cell has failed.
+- **Errors** are real cell errors, and one bad entry fails its whole array. `GASVOL_ERROR` gives the reason.
+- **From Python**, import the same functions from `gasvol_xl.udfs`. Tables are lists of rows, `None` is an omitted
+  argument, bad input raises `gasvol_xl.GasvolError`, and the default model is the last one built. Dates come back as
+  `datetime.date`. In a cell they are ISO text.
+"""
+_TABLES = """
+## The tables of GASVOL_TABLE
+
+| Name | A row for each |
+|---|---|
+| `tenors` | Gasoil contract: its Brent partner, the crack, h there, the correlation and both at-the-money vols |
+| `mixture` | Brent expiry and component: weight, mean, normal vol and variance |
+| `fit` | Brent quote that was used, with the mixture's vol for it |
+| `features` | Day of the latest downsampled sample, by `history_tenor`, with its cluster |
+| `centroids` | Cluster of that sample, by `history_tenor` |
+| `h_nodes` | Node of h, by tenor. Given back as the `h_nodes` argument, it freezes h |
+| `settings` | Setting in force. It can be given back as the `settings` argument |
+| `checks` | Thing read, dropped, floored, extrapolated or repaired, warnings first |
+
+`history_tenor` is the rolling pair that a tenor's estimates come from. `features` and `centroids` are empty when
+`h_nodes` replaces the estimate.
+
+## Settings
+
+Give them as text (`"pair=wti-ulsd; seed=2"`), as a two-column range or file, or from Python as a dict.
+
+| Setting | Default | With `preset=paper` | Values | Meaning |
+|---|---|---|---|---|"""
+
+
+def lines() -> Iterator[str]:
+    yield _OPENING
+    yield "## Functions\n\n| Function | Result |\n|---|---|"
+    for own in declared():
+        names = ", ".join(f"[{argument.name}]" if argument.optional else argument.name for argument in own.arguments)
+        yield f"| `{own.name}({names})` | {own.help} |"
+    yield "\n## Arguments\n\n| Argument | Meaning |\n|---|---|"
+    for name, meaning in {argument.name: argument.help for own in declared() for argument in own.arguments}.items():
+        yield f"| `{name}` | {meaning} |"
+    yield _TABLES
+    for field in fields(Settings):
+        default, about = "" if field.default in (None, ()) else field.default, field.metadata
+        values = "{} to {}".format(*about["range"]) if "range" in about else ", ".join(about.get("choices", ()))
+        yield f"| `{field.name}` | {default} | {PRESETS['paper'].get(field.name, '')} | {values} | {about['help']} |"
+
+
+if __name__ == "__main__":
+    Path(__file__).with_name("functions.md").write_text("\n".join(lines()) + "\n", "utf-8")

@@ -1,0 +1,30 @@
+import csv
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+from gasvol_xl import GasvolError
+from gasvol_xl.udfs import GASOIL_BOOK, GASOIL_VOL
+from tests.support.markets import build
+
+ROOT = Path(__file__).parents[1]
+EXAMPLES = re.findall(r"```csv (\w+)\n(.*?)```", (ROOT / "docs" / "inputs.md").read_text("utf-8"), re.DOTALL)
+
+
+def test_the_reference_is_up_to_date():
+    lines = runpy.run_path(str(ROOT / "docs" / "reference.py"))["lines"]()
+    assert (ROOT / "docs" / "functions.md").read_text("utf-8").splitlines() == "\n".join(lines).splitlines()
+
+
+@pytest.mark.parametrize(("name", "text"), EXAMPLES, ids=[name for name, _ in EXAMPLES])
+def test_each_example_of_an_input_is_read(name, text):
+    rows = list(csv.reader(text.splitlines(), delimiter="|" if "|" in text else ","))
+    if name == "trades":
+        assert GASOIL_BOOK(rows, build())[-1][-1] == "ok"
+    elif name == "history":
+        with pytest.raises(GasvolError, match="It has 1 usable daily change"):
+            build(history=rows)
+    else:
+        assert GASOIL_VOL("ATM", "Apr26", None, build(**{name: rows}), "proxy") == pytest.approx(0.33, abs=0.002)
