@@ -1,4 +1,5 @@
 import csv
+import doctest
 import re
 import runpy
 from pathlib import Path
@@ -6,11 +7,19 @@ from pathlib import Path
 import pytest
 
 from gasvol_xl import GasvolError
+from gasvol_xl.market import contracts
+from gasvol_xl.model import bachelier, black
 from gasvol_xl.udfs import GASOIL_BOOK, GASOIL_VOL
 from tests.support.markets import build
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = re.findall(r"```csv (\w+)\n(.*?)```", (ROOT / "docs" / "inputs.md").read_text("utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("module", [bachelier, black, contracts])
+def test_examples_in_docstrings(module):
+    result = doctest.testmod(module)
+    assert (result.failed, result.attempted) == (0, 1)
 
 
 def test_the_reference_is_up_to_date():

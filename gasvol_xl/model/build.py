@@ -71,6 +71,7 @@ def build(market: Market, settings: Settings, checks: Checks, handle: str, progr
             "crude": spread.tabulated(spread.carried(markets[at], leg.crude), _NONE),
         }
         tenors.append(Tenor(refined, crude, own.crack, own.h, own.rho, own.history_tenor, outcomes[at].noise, smiles))
+    diagnostics.check_levels(tenors, checks)
     warnings_first = sorted(checks, key=lambda check: check.level != "warning")
     return Model(handle, settings, market, mixture, clusters, tuple(tenors), tuple(warnings_first))
 

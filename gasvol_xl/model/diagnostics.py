@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gasvol_xl.errors import Checks, some
+from gasvol_xl.errors import Checks, GasvolError, some
 from gasvol_xl.market.data import Quotes
 from gasvol_xl.model.anchors import Target
 from gasvol_xl.model.mixture import Mixture
 from gasvol_xl.model.pairing import Listing
 from gasvol_xl.model.simulation import Leg, Outcome
 from gasvol_xl.model.smile import Smile
+from gasvol_xl.model.surface import Tenor
 
 
 def report_fit(smiles: Sequence[Quotes], mixture: Mixture, checks: Checks) -> None:
@@ -66,3 +67,17 @@ def report_smiles(
     elif concave:
         checks.warn("repair", f"Repair is off, and premiums are not convex in strike for {some(concave)}.")
     checks.info("wings", "Beyond the quoted strikes, smiles are extrapolated with the model's wings.")
+
+
+def check_levels(tenors: Sequence[Tenor], checks: Checks) -> None:
+    """Catch an h in the wrong unit, or a history that misled it, by the vol that it leads to."""
+    ratios = [(tenor.smiles["full"].at_the_money / tenor.smiles["proxy"].at_the_money, tenor) for tenor in tenors]
+    ratio, tenor = max(ratios, key=lambda pair: abs(np.log(pair[0])))
+    message = (
+        f"{tenor.refined.contract}'s at-the-money vol comes out at {ratio:.2g} times crude's, in percent. Check the "
+        "history, any quotes and h_nodes: h is in $/bbl per square root of a year."
+    )
+    if max(tenor.smiles["full"].at_the_money for tenor in tenors) > 1.5:
+        raise GasvolError(f"The vols are too high for Black's model. {message}")
+    if not 0.5 < ratio < 2:
+        checks.warn("level", message)

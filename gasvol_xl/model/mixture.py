@@ -59,7 +59,7 @@ class Mixture(ReadOnly):
     means: Floats
     variances: Floats
     clock: Floats
-    """The at-the-money variance to each expiry, as a share of the squared future. It rises."""
+    """The at-the-money variance to each expiry, up to a factor. It rises."""
     scaled: bool
 
     def moments(self, time: float, future: float) -> tuple[Floats, Floats]:

@@ -21,8 +21,18 @@ _SMOOTHNESS = 2e-3
 _REACH = 5e-5
 """Per unit of a component's mean square, over the at-the-money variance, squared. One that is very wide or far from
 the rest makes the local vol too steep for Euler steps."""
-_FLAT = 5e-4
+_FLAT = 2e-3
+"""Smiles whose normal vols scatter by less than this share are flat but for rounding."""
+_LEAST_GROWTH = 0.2
+"""Of log variance, per unit of log time."""
 _EVALUATIONS = 40
+
+
+def _clock(times: Floats, deviations: Floats, futures: Floats) -> Floats:
+    """At-the-money variance by expiry, up to a factor. It grows as the variance in dollars does, or in percent, or
+    as time does: whichever lies between the others. So it is linear for flat normal vols and for flat Black vols."""
+    growths = np.diff(np.log([deviations**2, (deviations / futures) ** 2, times]))
+    return np.exp(np.append(0.0, np.cumsum(np.maximum(np.median(growths, axis=0), _LEAST_GROWTH * growths[2]))))
 
 
 class _Problem:
@@ -42,8 +52,8 @@ class _Problem:
         # On a steep curve, variance in dollars can fall with expiry while variance in percent rises.
         self.units = self.futures if self.scaled else np.ones(len(smiles))
         levels = 2 * np.log(self.deviations / self.units)
-        self.growth = np.maximum(np.diff(levels), 0.2 * np.diff(np.log(self.times)))[:, None]
-        self.clock = np.exp(levels[0] + np.append(0.0, np.cumsum(self.growth)))
+        self.growth = np.maximum(np.diff(levels), _LEAST_GROWTH * np.diff(np.log(self.times)))[:, None]
+        self.clock = _clock(self.times, self.deviations, self.futures)
 
         # The start has narrow components in the middle and a wide, light one in each wing.
         spread = ndtri((np.arange(components) + 0.5) / components)
@@ -138,7 +148,7 @@ def fit_mixture(smiles: Sequence[Quotes], settings: Settings, checks: Checks) ->
     if all(len(quotes.strikes) == 1 for quotes in smiles):
         components = 1
         checks.warn("smile", "brent_ivs has one quote for each expiry, so its smiles are taken as flat in normal vol.")
-    elif all(np.ptp(quotes.normal_vols) < _FLAT * quotes.at_the_money for quotes in smiles):
+    elif all(np.std(quotes.normal_vols) < _FLAT * quotes.at_the_money for quotes in smiles):
         # More components would invent fat tails beyond the quotes.
         components = 1
         checks.info("smile", "The smiles are flat in normal vol, so the mixture has one component.")

@@ -168,6 +168,7 @@ def read_history(sheets: list[PriceSheet], day: dt.date, reading: Reading) -> Hi
         if filled.any():
             checks.info(name, f"Left out {product.name} on weekends and repeated days: {some(days[filled])}.")
         grid[filled] = np.nan
+        _check_columns(grid, days, product, name)
         grids.append(grid)
 
     both = np.flatnonzero(np.isfinite(grids[0]).any(axis=1) & np.isfinite(grids[1]).any(axis=1))
@@ -187,6 +188,21 @@ def read_history(sheets: list[PriceSheet], day: dt.date, reading: Reading) -> Hi
         f"months. Rows before {start} or after the valuation date are never used.",
     )
     return History(days, *grids)
+
+
+def _check_columns(grid: Floats, days: Days, product: Product, name: str) -> None:
+    """Refuse a generic month that stays far from the one before it for a week, as one in another unit does."""
+    with np.errstate(invalid="ignore"):
+        apart = np.abs(np.log(grid[:, 1:] / grid[:, :-1])) > np.log(1.8)
+    if (
+        len(days) >= 5
+        and (found := np.argwhere(np.lib.stride_tricks.sliding_window_view(apart, 5, axis=0).all(axis=-1))).size
+    ):
+        day, month = found[0]
+        raise GasvolError(
+            f"{name}, from {days[day]}: {product.name}'s months {month + 1} and {month + 2} are too far apart. "
+            f"Give every month as traded prices in {product.unit}, not back-adjusted ones."
+        )
 
 
 def _check_history_units(days: Days, crude: Floats, refined: Floats, name: str, reading: Reading) -> None:

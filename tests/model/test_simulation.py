@@ -20,9 +20,9 @@ def leg_of(model, number):
 
 
 @pytest.mark.parametrize("preset", ["desk", "paper"])
-@pytest.mark.parametrize("rho", [-0.5, 0.0, 0.85, 1.0])
-def test_flat_vol_and_constant_h_give_bachelier(preset, rho):
-    model = flat_model([[20, 5]], rho, f"preset={preset}")
+@pytest.mark.parametrize(("rho", "slope"), [(-0.5, 0), (0.0, 2), (0.85, -4), (1.0, 0)])
+def test_flat_vol_and_constant_h_give_bachelier(preset, rho, slope):
+    model = flat_model([[20, 5]], rho, f"preset={preset}", slope)
     for tenor in model.tenors:
         strikes = 745 + Z * 25 * 7.45 * tenor.refined.time**0.5
         for spec, vol in (("full", 25), ("fixed", 25), ("h0", 20)):

@@ -86,12 +86,12 @@ def mapped(table, columns, function):
     ]
 
 
-def flat_model(h_nodes, rho, settings="", vol=20.0, gasoil=745.0):
-    """Brent at $80 with one flat normal vol, and Gasoil at $100 a barrel."""
+def flat_model(h_nodes, rho, settings="", slope=0.0):
+    """Brent from $80, moving by `slope` a quarter, with a flat normal vol of 20. Gasoil is at $100 a barrel."""
     months = ["Apr26", "Jul26", "Oct26", "Jan27", "Mar27"]
-    ivs = [["contract", "strike", "normal_vol"], *([c, k, vol] for c in months for k in (74, 77, 80, 83, 86))]
-    curve = [["product", "contract", "settle"], *(["Brent", c, 80.0] for c in months)]
-    curve += [["Gasoil", c, gasoil] for c in ("Mar26", "Jun26", "Sep26", "Feb27")]
+    ivs = [["contract", "strike", "normal_vol"], *([c, k, 20.0] for c in months for k in (74, 77, 80, 83, 86))]
+    curve = [["product", "contract", "settle"], *(["Brent", c, 80 + slope * at] for at, c in enumerate(months))]
+    curve += [["Gasoil", c, 745.0] for c in ("Mar26", "Jun26", "Sep26", "Feb27")]
     text = f"valuation_date={DAY}; rho={rho}; {settings}"
     return build_model(ivs, curve, None, text, None, [["crack", "h"], *h_nodes])
 
