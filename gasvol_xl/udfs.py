@@ -164,9 +164,12 @@ def GASVOL_TABLE(name: Any, model: Any = None) -> Rows:
 
 @_table
 def GASVOL_COMPARE(gasoil_ivs: Any, model: Any = None, by: Any = None) -> Rows:
-    """Each spec's errors against Gasoil's market: RMSE and MAE in normal vol, and the mean relative error."""
-    by = choice(by, "by", ("overall", "tenor"))
-    return results.comparison_rows(compare_with_market(gasoil_ivs, find_model(model), Checks(), folder()), by)
+    """Each spec's errors against Gasoil's market: RMSE and MAE in normal vol, the mean relative error, and a note of
+    any warnings."""
+    by, checks = choice(by, "by", ("overall", "tenor")), Checks()
+    header, *rows = results.comparison_rows(compare_with_market(gasoil_ivs, find_model(model), checks, folder()), by)
+    note = " ".join(check.detail for check in checks if check.level == "warning")
+    return [[*header, "note"], *([*row, "" if at else note] for at, row in enumerate(rows))]
 
 
 @_table
@@ -200,6 +203,6 @@ def GASVOL_ERROR(cell: Any) -> str:
         return ""
     caller = CALLER.get()
     return declarations.reasons.get(caller.address if caller else "") or (
-        f"{errors[0]} comes from another formula, or from before this session. Check the cells that it refers to, or "
+        f"{errors[0]} comes from another formula, or from before a restart. Check the cells that it refers to, or "
         "recalculate it."
     )

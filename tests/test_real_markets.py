@@ -35,7 +35,7 @@ def test_three_anchors():
 
 def test_compare_gives_the_score():
     day = real.days()[0]
-    for spec, _, _, error, _ in GASVOL_COMPARE(day.folder / "product_vols.csv", day.build())[1:]:
+    for spec, _, _, error, *_ in GASVOL_COMPARE(day.folder / "product_vols.csv", day.build())[1:]:
         assert error == pytest.approx(day.score(day.build(), spec))
 
 

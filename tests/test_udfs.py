@@ -141,8 +141,9 @@ def test_compare_measures_planted_errors(model):
     gaps = vols - [row[2] for row in market[1:]]
     overall = GASVOL_COMPARE(market, model)
     assert [row[0] for row in overall] == ["spec", "full", "fixed", "h0", "proxy"]
-    assert overall[1][1:] == pytest.approx([np.sqrt(np.mean(gaps**2)), np.abs(gaps).mean(), 0.15, 3])
+    assert overall[1][1:5] == pytest.approx([np.sqrt(np.mean(gaps**2)), np.abs(gaps).mean(), 0.15, 3])
     assert [row[5] for row in GASVOL_COMPARE(market, model, "tenor")[1:3]] == pytest.approx([0.1, 0.2])
+    assert "Dec29" in GASVOL_COMPARE([*market, ["Dec29", 700, 200]], model)[1][-1]
 
 
 def test_the_sample_is_realistic(model):

@@ -108,7 +108,7 @@ class Watcher(unohelper.Base, XModifyListener):
         return tuple(shown)
 
     def modified(self, event: Any) -> None:
-        if self.busy or not self.given or not self.document.isAutomaticCalculationEnabled():
+        if self.busy or not self.given:
             return
         self.busy = True
         try:
@@ -140,7 +140,7 @@ def _explain(cells: Any) -> str:
             where = source.AbsoluteName.replace("$", "")
             reason = _reasons.get(source.getError(), "Fix or clear that cell.")
             return f"It refers to {where}, which shows an error. {reason}"
-    return "The error comes from the formula itself, or from before this session. Recalculate with Ctrl+Shift+F9."
+    return "The error comes from the formula itself, or from before a restart. Recalculate with Ctrl+Shift+F9."
 
 
 def _method(function: dict[str, Any]) -> Callable[..., Any]:

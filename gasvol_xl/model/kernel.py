@@ -7,6 +7,8 @@ from gasvol_xl.arrays import Floats
 
 BLOCK = 128
 """Paths that step together, so that their state stays in the fastest cache and the loops vectorise."""
+Arguments = tuple[float, Floats, Floats, Floats, float, float]
+"""Those of `euler`, after the shocks."""
 _compiled = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "nnan", "nsz", "reassoc"})
 
 
@@ -57,20 +59,30 @@ def euler(
 
 
 @_compiled
-def tally(moves: Floats, weights: Floats, spacings: Floats, strikes: int) -> Floats:
-    """For each series and each gap of an even strike grid centred on zero: the paths' weight, and weight x move.
-
-    That is all a premium at those strikes needs, so no path is kept.
-    """
-    sums = np.zeros((len(moves), 2, strikes + 1))
+def _tally(sums: Floats, moves: Floats, weights: Floats, spacings: Floats, factor: float) -> None:
+    strikes = sums.shape[2] - 1
     for series in range(len(moves)):
         per_move = 1 / spacings[series]
         for path in range(len(weights)):
-            move = moves[series, path]
+            move, weight = moves[series, path], factor * weights[path]
             gap = int(min(max(move * per_move + 0.5 * (strikes + 1), 0.0), strikes))
-            sums[series, 0, gap] += weights[path]
-            sums[series, 1, gap] += weights[path] * move
-    return sums
+            sums[series, 0, gap] += weight
+            sums[series, 1, gap] += weight * move
+
+
+@_compiled
+def accumulate(
+    sums: Floats, shocks: tuple[Floats, Floats], weights: Floats, spacings: Floats, many: Arguments, few: Arguments
+) -> int:
+    """Run a batch with many steps and with half as many, and add twice the first less the second to `sums`.
+
+    sums[series, :, gap] are the paths' weight, and weight x move, in each gap of an even strike grid centred on zero.
+    That is all a premium at those strikes needs, so no path is kept. Returns the count of floored steps.
+    """
+    moves, floored = euler(shocks[0], *many)
+    _tally(sums, moves, weights, spacings, 2.0)
+    _tally(sums, euler(shocks[1], *few)[0], weights, spacings, -1.0)
+    return floored
 
 
 @_compiled

@@ -102,7 +102,7 @@ class Tables:
             1 / (widths * (_VOL_GRID[1] - _VOL_GRID[0])),
             h,
             1 / (deviations.max() * (_H_GRID[1] - _H_GRID[0])),
-            leg.rho,
+            float(leg.rho),
         )
 
 
@@ -125,13 +125,12 @@ def simulate(
 
     def run(group: int) -> None:
         for fine, weights in draw_shocks(steps, group * paths // _GROUPS, paths // _GROUPS, seed):
-            coarse = fine[:, ::2] + fine[:, 1::2]
+            shocks = fine, fine[:, ::2] + fine[:, 1::2]
             for at, (many, few) in enumerate(tables):
-                moves, count = kernel.euler(fine, *many.arguments)
-                rough, _ = kernel.euler(coarse, *few.arguments)
-                groups[group, at] += 2 * kernel.tally(moves, weights, many.spacings, len(STRIKES))
-                groups[group, at] -= kernel.tally(rough, weights, many.spacings, len(STRIKES))
-                floored[group, at] += count
+                sums = groups[group, at]
+                floored[group, at] += kernel.accumulate(
+                    sums, shocks, weights, many.spacings, many.arguments, few.arguments
+                )
 
     with ThreadPoolExecutor(threads or vars(numba.config)["NUMBA_NUM_THREADS"]) as pool:
         tables = list(pool.map(lambda leg: (Tables(leg, steps), Tables(leg, steps // 2)), legs))

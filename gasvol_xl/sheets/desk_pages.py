@@ -81,7 +81,8 @@ def pricer_page(workbook: Workbook, handle: Expression) -> None:
     page.sheet.set_column(2, 2, 4)
 
 
-def book_pages(workbook: Workbook, handle: Expression, rows: Rows) -> None:
+def book_pages(workbook: Workbook, handle: Expression, rows: Rows) -> str:
+    """Returns a formula for the number of filled cells just outside the trades' range."""
     page = workbook.page(
         "Book",
         "Book",
@@ -96,6 +97,7 @@ def book_pages(workbook: Workbook, handle: Expression, rows: Rows) -> None:
     page.table(TOP, 7, book, height=_TRADES + 2, columns={"id": Column(width=20), "status": Column(width=51)})
     flag_failed_trades(page, 7, len(book.value[0]), _TRADES + 2)
     page.sheet.freeze_panes(TOP + 1, 1)
+    strays = f"COUNTA({page.reference(TOP, 0, 99_999, 6)})-COUNTA({trades.text})"
 
     page = workbook.page(
         "Scenarios",
@@ -110,3 +112,4 @@ def book_pages(workbook: Workbook, handle: Expression, rows: Rows) -> None:
     page.table(7, 0, scenarios, numbers=DOLLARS, columns={scenarios.value[0][0]: Column("$/bbl", "0.0", 14)})
     page.flag(8, 1, 14, 7, "=B9<-0.5")
     page.sheet.freeze_panes(8, 1)
+    return strays

@@ -137,10 +137,10 @@ def write_desk_workbook(path: Path) -> None:
         )
         handle = Expression(page.reference(model_pages.TOP, 0), model.handle)
         desk_pages.pricer_page(workbook, handle)
-        desk_pages.book_pages(workbook, handle, sample().trades)
+        strays = [*(stray for _, stray in inputs), desk_pages.book_pages(workbook, handle, sample().trades)]
         checks = model_pages.model_pages(workbook, model, handle, page)
         warnings = sum(check.level == "warning" for check in model.checks)
-        _start_page(start, handle, checks, warnings, verdict, [stray for _, stray in inputs])
+        _start_page(start, handle, checks, warnings, verdict, strays)
         # LibreOffice cannot spill, so the extension pads tables with blanks where a workbook defines this name.
         workbook.book.define_name("gasvol_table_rows", f"={model_pages.LONG_ROWS}")
         workbook.book.set_custom_property("gasvol_workbook_version", 1)

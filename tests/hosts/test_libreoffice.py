@@ -91,10 +91,12 @@ def test_the_workbook_gives_pythons_numbers_and_follows_its_inputs(office, workb
     assert "brent_ivs, row 5" in office.get(document, "Start!B13")
 
 
-def test_the_self_test_can_fail(office, workbook):
+def test_the_start_pages_checks_can_fail(office, workbook):
     document = office.open(workbook)
     office.put(document, "Self-test!I15", 5.5)
-    assert office.get(document, "Start!B16") == "FAIL"
+    office.put(document, "Futures!A501", "past the range")
+    office.put(document, "Book!G6", "sell")
+    assert office.get(document, "Start!B15:B16") == [[2], ["FAIL"]]
 
 
 @pytest.mark.parametrize(
