@@ -4,9 +4,6 @@ import numpy as np
 import pytest
 
 from gasvol_xl import GasvolError, build_model
-from gasvol_xl.model.crack_function import CrackFunction
-from gasvol_xl.model.mixture import Diffusion
-from gasvol_xl.model.simulation import Leg, simulate_to_tolerance
 from gasvol_xl.udfs import GASOIL_VOL, GASVOL_COMPARE, GASVOL_SURFACE
 from tests.model.test_surface import assert_no_arbitrage
 from tests.support import real
@@ -45,15 +42,11 @@ def test_stressed_brent_smiles(path):
     assert real.fit_rmse(model) <= 0.02
     for tenor in model.tenors:
         assert_no_arbitrage(model, str(tenor.refined.contract), tenor.refined.future)
-    # The history has three Gasoil futures, so Brent's other expiries are simulated here on their own.
-    flat = CrackFunction(np.zeros(1), np.zeros(1))
-    legs = [Leg("", Diffusion(model.mixture, q.time, q.future, q.time), flat, 0, 1) for q in model.market.crude_quotes]
-    outcomes = simulate_to_tolerance(legs, model.settings, lambda share: None)
-    assert max(outcome.crude_miss for outcome in outcomes) <= 0.01
-    assert max(outcome.floored_variance for outcome in outcomes) == 0
+    assert real.worst_repricing(model) <= 0.01
+    assert "local variance was floored" not in details(model)
 
 
-def test_the_paper_preset_reports_its_floored_variance():
+def test_the_paper_preset_reports_its_projection():
     model = build_model(MARKET / "brent-smiles" / "2022-03-08.csv", HISTORY, None, f"preset=paper; {QUICK}")
     assert "projected" in details(model, "warning")
     assert np.isfinite(numbers(model)).all()

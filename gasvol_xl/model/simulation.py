@@ -25,7 +25,7 @@ STRIKES = np.linspace(-8, 8, 81)
 _GROUPS = 8
 _VOL_GRID = np.linspace(-10, 10, 1001)
 _H_GRID = np.linspace(-8, 8, 2049)
-_MOST_NOISE, _MOST_BIAS = 0.002, 0.0025
+_MOST_NOISE, _MOST_BIAS, _MOST_MISS = 0.002, 0.0025, 0.005
 _RAREST = 2e-4
 """A strike's vol counts if at least this much probability lies beyond it."""
 
@@ -162,9 +162,11 @@ def simulate_to_tolerance(legs: Sequence[Leg], settings: Settings, progress: Cal
     for _ in range(settings.refinements):
         again: dict[tuple[int, int], list[int]] = {}
         for at, outcome in enumerate(outcomes):
-            paths = outcome.paths * (4 if outcome.noise > _MOST_NOISE and 4 * outcome.paths <= limits.PATHS else 1)
-            # More steps cannot mend a floored local variance.
-            steps = outcome.steps * (2 if outcome.crude_bias > _MOST_BIAS and outcome.floored_variance < 1e-3 else 1)
+            # Neither paths nor steps can mend a floored local variance.
+            valid = outcome.floored_variance < 1e-3
+            noisy = outcome.noise > _MOST_NOISE or (valid and outcome.crude_miss > _MOST_MISS)
+            paths = outcome.paths * (4 if noisy and 4 * outcome.paths <= limits.PATHS else 1)
+            steps = outcome.steps * (2 if valid and outcome.crude_bias > _MOST_BIAS else 1)
             if (paths, steps) != (outcome.paths, outcome.steps):
                 again.setdefault((paths, steps), []).append(at)
         for (paths, steps), places in again.items():

@@ -81,8 +81,10 @@ def main(market):
     print_table("Scores", ["", *(day.name for day in days), "Mean"], score_rows(days))
     print_table("Walk-forward", ["History", *FORECASTS], walk_forward_rows(market))
     if smiles := real.smile_days(market):
-        fits = [f"{real.fit_rmse(build_model(path, history)):.2%}" for path in smiles]
-        print_table("Stressed Brent smiles", ["", *(path.stem for path in smiles)], [["RMSE of the fit", *fits]])
+        models = [build_model(path, history) for path in smiles]
+        measures = {"RMSE of the fit": real.fit_rmse, "Simulation against the mixture": real.worst_repricing}
+        rows = ([label, *(f"{measure(model):.2%}" for model in models)] for label, measure in measures.items())
+        print_table("Stressed Brent smiles", ["", *(path.stem for path in smiles)], rows)
     if history.exists():
         presets = {name: real.daily_moves_in_h(market, preset=name) for name in ("desk", "paper")}
         rows = ([name, f"{moves.mean(axis=0).max():.2f}", f"{moves.max():.2f}"] for name, moves in presets.items())

@@ -52,15 +52,13 @@ def simulation_rows(model):
     legs, settings = [leg_of(model, at) for at in range(len(model.tenors))], model.settings
     # Each path is run at the full number of steps and at half of it.
     work = 1.5 * len(legs) * settings.paths * settings.steps
-    one, two = (
-        work
-        / seconds(
-            lambda count=count: simulate(
-                legs, paths=settings.paths, steps=settings.steps, seed=next(SEEDS), threads=count
-            )
-        )
-        for count in (1, 2)
-    )
+
+    def run(threads):
+        size = {"paths": settings.paths, "steps": settings.steps}
+        return seconds(lambda: simulate(legs, **size, seed=next(SEEDS), threads=threads), repeats=1)
+
+    # Taking turns keeps the ratio fair on a machine whose speed drifts.
+    one, two = work / np.median([(run(1), run(2)) for _ in range(9)], axis=0)
     peer = quantlib_steps_a_second()
     yield (
         "Two-factor path-steps a second, one core",

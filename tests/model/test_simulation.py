@@ -1,9 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from gasvol_xl import GasvolError
 from gasvol_xl.model import kernel
-from gasvol_xl.model.mixture import Diffusion
+from gasvol_xl.model.mixture import Diffusion, Mixture
 from gasvol_xl.model.paths import draw_shocks, unit_times
 from gasvol_xl.model.simulation import Leg, Tables, simulate
 from gasvol_xl.udfs import GASOIL_VOL
@@ -97,6 +99,15 @@ def test_the_reported_error_covers_the_scatter_between_seeds(model):
     vols = np.array([np.interp(Z * 25, run.smiles["full"].moves, run.smiles["full"].vols) for run in runs])
     scatter = (vols.std(axis=0, ddof=1) / vols.mean(axis=0)).max()
     assert scatter / 3 < np.mean([run.noise for run in runs]) < 3 * scatter
+
+
+def test_negative_local_variance_is_floored_and_its_mass_measured(model):
+    # Constant drifts that outrun the components' spreading, as the paper's scheme allows.
+    arrays = [0.1, 0.5], [70, 70], [0.5, 0.5], [[-1, 1], [-6, 6]], [[90, 5], [91, 6]], [1, 5]
+    mixture = Mixture(*(np.array(array, float) for array in arrays), scaled=False)
+    tables = Tables(replace(leg_of(model, 1), crude=Diffusion(mixture, 0.5, 70, 0.5)), 16)
+    assert tables.floored > 0.01
+    assert tables.arguments[1].min() == 0
 
 
 def test_a_floored_vol_is_reported_and_no_vol_is_refused():

@@ -9,7 +9,10 @@ import numpy as np
 import pytest
 
 from gasvol_xl import build_model
-from gasvol_xl.udfs import GASOIL_VOL
+from gasvol_xl.model.crack_function import CrackFunction
+from gasvol_xl.model.mixture import Diffusion
+from gasvol_xl.model.simulation import Leg, simulate_to_tolerance
+from gasvol_xl.udfs import CRACK_H, GASOIL_VOL
 
 MARKET = Path(os.environ.get("GASVOL_MARKET") or Path(__file__).parents[3] / "shared" / "market")
 needs_market = pytest.mark.skipif(not MARKET.is_dir(), reason="no folder of real market data: set GASVOL_MARKET")
@@ -66,10 +69,16 @@ def fit_rmse(model):
     return float(np.sqrt(np.mean(np.concatenate(errors) ** 2)))
 
 
+def worst_repricing(model):
+    """Simulated crude against its mixture, out to two deviations, on every quoted expiry, paired or not."""
+    no_h = CrackFunction(np.zeros(1), np.zeros(1))
+    crudes = (Diffusion(model.mixture, own.time, own.future, own.time) for own in model.market.crude_quotes)
+    outcomes = simulate_to_tolerance([Leg("", crude, no_h, 0, 1) for crude in crudes], model.settings, lambda _: None)
+    return max(outcome.crude_miss for outcome in outcomes)
+
+
 def daily_moves_in_h(market=MARKET, cracks=(15.0, 20.0, 25.0, 30.0, 35.0), **settings):
     """h of the second tenor at fixed cracks, refitted on each of the 40 trading days from 2023-03-01."""
-    from gasvol_xl.udfs import CRACK_H
-
     path = market / "history" / "brent-gasoil.csv"
     dates = [row["date"] for row in read(path) if row["date"] >= "2023-03-01" and row["CO1"]][:40]
     quotes = [["contract", "atm"], *([month, 0.38] for month in ("May23", "Jun23", "Jul23", "Aug23", "Sep23"))]
