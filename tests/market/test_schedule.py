@@ -47,7 +47,6 @@ def test_every_published_last_trade_date(schedule, product, since):
 def test_published_option_expiries():
     for row in read(MARKET / "exports" / "ice-brent-option-expiries.csv"):
         contract = parse_contract(row["CONTRACT SYMBOL"].strip('="'), dt.date(2020, 1, 1))[1]
-        # ICE's table of 2020 predates the bank holidays moved or added in 2022 and 2023.
         assert ICE.option_expiry(BRENT, contract).strftime("%m/%d/%Y") == row["OPTIONS LTD"]
     for row in read(MARKET / "expiries" / "brent-futures-and-options.csv"):
         contract = Contract.of(dt.date.fromisoformat(row["contract_date"]))
