@@ -45,7 +45,7 @@ def _wander(shocks: Floats, story: Floats) -> Floats:
 @cache
 def sample(seed: int = 7) -> Sample:
     rng, schedule = np.random.default_rng(seed), Settings().schedule
-    every_day = np.arange(np.datetime64(DAY) - 1826, np.datetime64(DAY) + 1)
+    every_day = np.arange(DAY - dt.timedelta(1826), DAY + dt.timedelta(1), dtype="datetime64[D]")
     days = every_day[[schedule.calendar.is_open(day) for day in every_day.tolist()]]
     years = (days - days[-1]).astype(float) / 365
     brent_story, crack_story, vol = (np.interp(years, _YEARS_BACK, path) for path in (_BRENT, _CRACK, _BRENT_VOL))

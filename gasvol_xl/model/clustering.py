@@ -7,6 +7,7 @@ from gasvol_xl.arrays import Floats, Ints
 from gasvol_xl.errors import GasvolError
 
 _RESTARTS = 10
+_MOST_ROUNDS = 300
 
 
 @numba.njit(cache=True, nogil=True)
@@ -34,16 +35,15 @@ def _k_medians_once(points: Floats, ranks: Ints, draws: Floats) -> tuple[Floats,
         distances = _distances(points, centres[cluster])
         for row in range(count):
             nearest[row] = distances[row] if cluster == 0 else min(nearest[row], distances[row])
-    cost = np.inf
-    while True:
+    for rounds in range(_MOST_ROUNDS):
+        before = labels.copy()
         for cluster in range(len(draws)):
             distances = _distances(points, centres[cluster])
             for row in range(count):
                 if cluster == 0 or distances[row] < nearest[row]:
                     nearest[row], labels[row] = distances[row], cluster
-        if nearest.sum() >= cost:
-            return centres, labels, cost
-        cost = nearest.sum()
+        if rounds and (labels == before).all():
+            break
         sizes = np.zeros(len(draws), np.int64)
         for row in range(count):
             sizes[labels[row]] += 1
@@ -57,6 +57,7 @@ def _k_medians_once(points: Floats, ranks: Ints, draws: Floats) -> tuple[Floats,
                 elif seen[cluster] == sizes[cluster] // 2:
                     centres[cluster, column] = 0.5 * (centres[cluster, column] + points[row, column])
                 seen[cluster] += 1
+    return centres, labels, nearest.sum()
 
 
 def k_medians(points: Floats, clusters: int, seed: int) -> tuple[Floats, Ints]:

@@ -2,7 +2,7 @@ import importlib.util
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from gasvol_xl import GasvolError
@@ -23,10 +23,11 @@ def series(refined_vol, rho=0.8, count=2500):
     crack = 25 + 15 * np.sin(np.arange(count) / 100)[:, None]
     first, second = rng.standard_normal((2, count, 1)) / 252**0.5
     changes = 20 * first, refined_vol(crack) * (rho * first + (1 - rho**2) ** 0.5 * second)
-    return RollingSeries(np.datetime64("2015-01-01") + np.arange(count), 70 + 0 * crack, 70 + crack, *changes)
+    return RollingSeries(np.arange(count).astype("datetime64[D]"), 70 + 0 * crack, 70 + crack, *changes)
 
 
 @given(st.integers(0, 1000), st.integers(1, 6))
+@example(14, 6)  # A tie moves a point without lowering the cost.
 def test_k_medians_stops_at_medians_of_nearest_points(seed, clusters):
     points = np.random.default_rng(seed).standard_t(3, (41, 4)).round(1)
     centres, labels = clustering.k_medians(points, clusters, seed)
