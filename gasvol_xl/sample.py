@@ -45,8 +45,8 @@ def _wander(shocks: Floats, story: Floats) -> Floats:
 @cache
 def sample(seed: int = 7) -> Sample:
     rng, schedule = np.random.default_rng(seed), Settings().schedule
-    every_day = np.arange(DAY - dt.timedelta(1826), DAY + dt.timedelta(1), dtype="datetime64[D]")
-    days = every_day[[schedule.calendar.is_open(day) for day in every_day.tolist()]]
+    every_day = (DAY - dt.timedelta(back) for back in range(1826, -1, -1))
+    days = np.array([day for day in every_day if schedule.calendar.is_open(day)], "datetime64[D]")
     years = (days - days[-1]).astype(float) / 365
     brent_story, crack_story, vol = (np.interp(years, _YEARS_BACK, path) for path in (_BRENT, _CRACK, _BRENT_VOL))
     shocks = rng.standard_t(6, (3, len(days))) / np.sqrt(1.5 * 252)
