@@ -1,5 +1,7 @@
 """Array types, and the base of the immutable objects that hold them."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,6 +10,7 @@ Numbers = Floats | float
 Ints = NDArray[np.int64]
 Days = NDArray[np.datetime64]
 Mask = NDArray[np.bool_]
+Rows = list[list[Any]]
 
 
 class ReadOnly:

@@ -3,11 +3,10 @@
 import datetime as dt
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 import numpy as np
 
-from gasvol_xl.arrays import Floats
+from gasvol_xl.arrays import Floats, Rows
 from gasvol_xl.market.contracts import Contract
 from gasvol_xl.market.products import BRENT, GASOIL
 from gasvol_xl.market.schedule import years_between
@@ -16,7 +15,6 @@ from gasvol_xl.settings import Settings
 DAY = dt.date(2026, 2, 2)
 LABEL = "Synthetic sample, not market data"
 _MONTHS = 13
-Rows = list[list[Any]]
 
 # The story that the prices wander around: a calm year, a supply shock with a doubled crack, and a slow return.
 _YEARS_BACK = [-5.0, -4.1, -3.85, -3.6, -3.25, -2.75, -2.4, -1.5, -0.7, 0.0]

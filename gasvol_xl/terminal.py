@@ -6,11 +6,11 @@ from contextlib import contextmanager
 
 import click
 
+from gasvol_xl.arrays import Rows
 from gasvol_xl.errors import Check
 from gasvol_xl.market.products import Product
 from gasvol_xl.model.build import Progress
 from gasvol_xl.tables.columns import Column, as_text, describe
-from gasvol_xl.tables.results import Rows
 
 
 def print_table(title: str, rows: Rows, product: Product, special: Mapping[str, Column] | None = None) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from gasvol_xl.api import build_model, compare_with_market, read_book
+from gasvol_xl.arrays import Rows
 from gasvol_xl.desk.grid import AXES
 from gasvol_xl.desk.options import GREEKS, Options
 from gasvol_xl.desk.scenarios import scenario_changes
@@ -18,7 +19,6 @@ from gasvol_xl.hosts.calls import CALLER, find_model, folder
 from gasvol_xl.model.surface import SPECS
 from gasvol_xl.tables import arguments, cells, results
 from gasvol_xl.tables.arguments import broadcast, choice, number, over_options
-from gasvol_xl.tables.results import Rows
 
 _VOL_TYPES = ("black", "normal")
 _HELP = {

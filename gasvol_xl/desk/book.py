@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -103,14 +103,13 @@ class Book:
                 result[name][group.places] = column + 0.0
         return result
 
-    def _values_by_spec(self) -> Iterator[Floats]:
-        for spec in SPECS:
-            values = self._blank()
-            for group in self.groups:
-                values[group.places] = group.options.premiums(spec) * group.sizes
-            yield values
+    def values(self, spec: str = "full") -> Floats:
+        values = self._blank()
+        for group in self.groups:
+            values[group.places] = group.options.premiums(spec) * group.sizes
+        return values
 
     def value_range(self) -> tuple[Floats, Floats]:
         """The lowest and highest value across the specs, for each trade and last for the book as a whole."""
-        values = np.array([np.append(own, own.sum()) for own in self._values_by_spec()])
+        values = np.array([np.append(own, own.sum()) for own in map(self.values, SPECS)])
         return values.min(axis=0), values.max(axis=0)

@@ -27,9 +27,7 @@ def explain(before: Book, after: Book) -> dict[str, Floats]:
     if old.market.day > new.market.day:
         raise GasvolError(f"The previous model is of {old.market.day}, after the other, {new.market.day}. Swap them.")
     stages = np.full((len(PARTS) + 1, len(after.trades)), np.nan)
-    for stage, book in ((0, before), (-1, after)):
-        for group in book.groups:
-            stages[stage, group.places] = group.options.premiums() * group.sizes
+    stages[0], stages[-1] = before.values(), after.values()
     for group in after.groups:
         if group.options.at.time > 0 and group.contract in old.by_contract:
             steps = _repriced(group, old, old.by_contract[group.contract], new.by_contract[group.contract])

@@ -45,13 +45,11 @@ class Blend(ReadOnly):
 
 def fit_blend(series: RollingSeries, settings: Settings) -> Blend:
     """Weights are inverse to each forecast's mean squared error, out of sample. Without a record they are equal."""
-    import pandas as pd
 
     def vols(window: int) -> list[Floats]:
-        frames = (pd.DataFrame(changes) for changes in (series.crude_changes, series.refined_changes))
-        return [estimation.ROOT_TRADING_DAYS * frame.rolling(window).std().to_numpy() for frame in frames]
+        return [estimation.ROOT_TRADING_DAYS * daily for daily in estimation.rolling_deviations(series, window)]
 
-    estimation.recent_changes(series, settings, 1)
+    estimation.recent_changes(series, settings, 1)  # Refuses a window that is too short or stale.
     (crude, refined), (crude_before, refined_before) = vols(HORIZON), vols(settings.correlation_window)
     ratios = refined_before / np.maximum(crude_before, 1e-9)
     cracks, tenors = series.cracks(settings.crack_level), range(series.crude.shape[1])

@@ -53,9 +53,9 @@ def report_smiles(
     changes, concave = [], []
     for listing, target, smile in zip(listings, targets, smiles, strict=True):
         moves = np.linspace(-2, 2, 81) * smile.at_the_money
-        changes.append((float(np.abs(smile.normal_deviation(moves) / target(moves) - 1).max()), listing.contract))
-        calls = np.exp(smile.log_time_value(2 * moves)) + np.maximum(-2 * moves, 0)
-        if np.diff(calls, 2).min() < -1e-12:
+        if repaired:
+            changes.append((float(np.abs(smile.normal_deviation(moves) / target(moves) - 1).max()), listing.contract))
+        elif np.diff(np.exp(smile.log_time_value(2 * moves)) + np.maximum(-2 * moves, 0), 2).min() < -1e-12:
             concave.append(listing.contract)
     if repaired:
         change, contract = max(changes)

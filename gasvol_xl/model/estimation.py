@@ -26,14 +26,21 @@ class Clusters(ReadOnly):
     centre_spreads: Floats
 
 
+def rolling_deviations(series: RollingSeries, window: int) -> list[Floats]:
+    """The standard deviations of crude's and the refined product's daily changes, NaN until a window is full."""
+    import pandas as pd
+
+    return [pd.DataFrame(x).rolling(window).std().to_numpy() for x in (series.crude_changes, series.refined_changes)]
+
+
 def features(series: RollingSeries, settings: Settings) -> tuple[Floats, Floats]:
     """The rolling mean crack, and the refined product's rolling vol less crude's, for each day with a full window."""
     import pandas as pd
 
     window = settings.window
-    crude, refined = (pd.DataFrame(x).rolling(window).std() for x in (series.crude_changes, series.refined_changes))
+    crude, refined = rolling_deviations(series, window)
     cracks = pd.DataFrame(series.cracks(settings.crack_level)).rolling(window).mean()
-    return cracks.to_numpy()[window - 1 :], ROOT_TRADING_DAYS * (refined - crude).to_numpy()[window - 1 :]
+    return cracks.to_numpy()[window - 1 :], ROOT_TRADING_DAYS * (refined - crude)[window - 1 :]
 
 
 def _require(series: RollingSeries, needed: int, purpose: str, remedy: str) -> None:

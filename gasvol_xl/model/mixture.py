@@ -23,6 +23,10 @@ def log_time_value(moves: Floats, weights: Floats, means: Floats, deviations: Fl
     return np.where(beyond > 0, np.log(beyond + np.exp(smooth) + 1e-300), smooth)
 
 
+def _normal_vol(moves: Floats, weights: Floats, means: Floats, variances: Floats, time: float) -> Floats:
+    return bachelier.implied_deviation(moves, log_time_value(moves, weights, means, np.sqrt(variances))) / np.sqrt(time)
+
+
 def local_variance(
     moves: Floats, weights: Floats, means: Floats, variances: Floats, mean_rates: Floats, variance_rates: Floats
 ) -> Floats:
@@ -73,9 +77,7 @@ class Mixture(ReadOnly):
         return means * np.sqrt(time / inside), variances * time / inside
 
     def normal_vol(self, moves: Floats, time: float, future: float) -> Floats:
-        means, variances = self.moments(time, future)
-        value = log_time_value(moves, self.weights, means, np.sqrt(variances))
-        return bachelier.implied_deviation(moves, value) / np.sqrt(time)
+        return _normal_vol(moves, self.weights, *self.moments(time, future), time)
 
     def fitted(self, quotes: Quotes) -> Floats:
         """The normal vols that the mixture gives these quotes."""
@@ -126,8 +128,7 @@ class Diffusion:
     def normal_vol(self, moves: Floats) -> Floats:
         """The implied vol at the horizon, which a simulation should reproduce."""
         means, variances = self.moments(np.array([self.horizon]))
-        value = log_time_value(moves, self.mixture.weights, means[0], np.sqrt(variances[0]))
-        return bachelier.implied_deviation(moves, value) / np.sqrt(self.horizon)
+        return _normal_vol(moves, self.mixture.weights, means[0], variances[0], self.horizon)
 
     def local_variances(self, times: Floats, grid: Floats) -> tuple[Floats, Floats]:
         """For each step between `times`: a width, and the local variance at moves of `grid` x that width.

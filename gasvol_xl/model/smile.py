@@ -1,17 +1,28 @@
 """One expiry's smile, free of units: a move is K / F - 1, and premiums and deviations are shares of the future."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from gasvol_xl.arrays import Floats, ReadOnly
 from gasvol_xl.model import bachelier, black, mixture
 
+Curve = Callable[[Floats], Floats]
 _CHUNK = 512
 """Strikes priced at once, which bounds the memory that strikes x components take."""
+
+
+def pchip(points: Floats, values: Floats) -> Curve:
+    """Flat beyond the points."""
+    from scipy.interpolate import PchipInterpolator
+
+    if len(points) == 1:
+        return lambda at: np.full(len(at), values[0])
+    curve = PchipInterpolator(points, values)
+    return lambda at: curve(np.clip(at, points[0], points[-1]))
 
 
 class Smile(ABC):
@@ -62,13 +73,11 @@ class NodeSmile(Smile, ReadOnly):
     deviations: Floats
 
     @cached_property
-    def _curve(self) -> Any:
-        from scipy.interpolate import PchipInterpolator
-
-        return PchipInterpolator(self.moves, self.deviations)
+    def _curve(self) -> Curve:
+        return pchip(self.moves, self.deviations)
 
     def normal_deviation(self, moves: Floats) -> Floats:
-        return self._curve(np.clip(moves, self.moves[0], self.moves[-1]))
+        return self._curve(moves)
 
     def log_time_value(self, moves: Floats) -> Floats:
         return bachelier.log_time_value(moves, self.normal_deviation(moves))

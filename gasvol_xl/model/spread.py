@@ -1,6 +1,6 @@
 """The paper's last step: crude's market smile plus the model's spread, at the same K / F."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,21 +11,10 @@ from gasvol_xl.model.anchors import Target
 from gasvol_xl.model.mixture import Diffusion, Mixture
 from gasvol_xl.model.repair import PROBES
 from gasvol_xl.model.simulation import Outcome, SimulatedSmile
-from gasvol_xl.model.smile import NodeSmile
+from gasvol_xl.model.smile import Curve, NodeSmile, pchip
 
-Curve = Callable[[Floats], Floats]
 _LEAST_SHARE = 0.1
 """Of the simulated vol. It binds only far out, where a difference of two wings could reach zero."""
-
-
-def _pchip(points: Floats, values: Floats) -> Curve:
-    """Flat beyond the points."""
-    from scipy.interpolate import PchipInterpolator
-
-    if len(points) == 1:
-        return lambda at: np.full(len(at), values[0])
-    curve = PchipInterpolator(points, values)
-    return lambda at: curve(np.clip(at, points[0], points[-1]))
 
 
 def market_smile(smiles: Sequence[Quotes], mixture: Mixture, time: float, future: float) -> Curve:
@@ -38,7 +27,7 @@ def market_smile(smiles: Sequence[Quotes], mixture: Mixture, time: float, future
         if share := np.interp(time, mixture.times, np.arange(len(smiles)) == at):
             moves = quotes.strikes - quotes.future
             misfit = np.log(quotes.normal_vols / mixture.fitted(quotes))
-            misfits.append((share, _pchip(moves / (quotes.future * np.sqrt(quotes.time)), misfit)))
+            misfits.append((share, pchip(moves / (quotes.future * np.sqrt(quotes.time)), misfit)))
 
     def vol(moves: Floats) -> Floats:
         scaled = moves / (future * np.sqrt(time))
@@ -49,7 +38,7 @@ def market_smile(smiles: Sequence[Quotes], mixture: Mixture, time: float, future
 
 def _with_wings(smile: SimulatedSmile, root_time: float) -> Curve:
     """Beyond the last strikes that enough paths reach, the smile's slope dies away over three deviations."""
-    inside, reach = _pchip(smile.moves, np.log(smile.vols)), 3 * root_time * np.interp(0, smile.moves, smile.vols)
+    inside, reach = pchip(smile.moves, np.log(smile.vols)), 3 * root_time * np.interp(0, smile.moves, smile.vols)
     ends = [(0, min(4, len(smile.moves) - 1), np.minimum), (-1, max(-5, -len(smile.moves)), np.maximum)]
 
     def vol(moves: Floats) -> Floats:
@@ -79,7 +68,7 @@ def spread_target(
     simulated = outcome.smiles["crude"]
     refined, inherited = _with_wings(outcome.smiles[spec], root), _with_wings(outcome.smiles["h0"], root)
     # Simulated crude is its mixture plus a small error, which is what gets interpolated.
-    error = _pchip(simulated.moves, simulated.vols - crude.normal_vol(simulated.moves))
+    error = pchip(simulated.moves, simulated.vols - crude.normal_vol(simulated.moves))
     quoted = carried(market, crude)
 
     def target(moves: Floats) -> Floats:

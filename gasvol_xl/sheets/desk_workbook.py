@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
+from gasvol_xl.arrays import Rows
 from gasvol_xl.hosts.calls import find_model
 from gasvol_xl.market.products import GASOIL
 from gasvol_xl.sample import LABEL, sample
@@ -10,7 +11,6 @@ from gasvol_xl.sheets import desk_pages, model_pages
 from gasvol_xl.sheets.expressions import Expression, call
 from gasvol_xl.sheets.page import Page, Workbook, new_workbook
 from gasvol_xl.sheets.self_test import self_test_page
-from gasvol_xl.tables.results import Rows
 
 _ORDER = [
     "Start", "Brent", "Futures", "History", "Quotes", "Frozen h", "Settings", "Surface",

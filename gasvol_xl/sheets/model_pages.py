@@ -19,8 +19,10 @@ _SCATTER_POINTS, _CURVE_POINTS = 150, 31
 
 def _vol_axis(workbook: Workbook, model: Model) -> Axis:
     """From zero, a smile looks flat. A live chart cannot know its data, so it starts below any vol that oil has had."""
+    if workbook.live:
+        return Axis("Black vol", "0%", 0.15)
     lowest = min(min(row[3:]) for spec in ("full", "proxy") for row in grid_rows(model, spec=spec)[1:])
-    return Axis("Black vol", "0%", 0.15 if workbook.live else math.floor(20 * lowest) / 20)
+    return Axis("Black vol", "0%", math.floor(20 * lowest) / 20)
 
 
 def surface_page(workbook: Workbook, model: Model, surface: Expression, note: str) -> Page:

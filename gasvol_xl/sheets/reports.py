@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from xlsxwriter.utility import xl_rowcol_to_cell
 
+from gasvol_xl.arrays import Rows
 from gasvol_xl.desk.comparison import Compared
 from gasvol_xl.desk.options import vols
 from gasvol_xl.files import write_bytes
@@ -19,7 +20,6 @@ from gasvol_xl.sheets.model_pages import TOP, model_pages, surface_page
 from gasvol_xl.sheets.page import Page, new_workbook
 from gasvol_xl.tables import results
 from gasvol_xl.tables.columns import MARK_COLUMNS, Column, describe
-from gasvol_xl.tables.results import Rows
 
 
 def write_csv(path: Path, rows: Rows) -> None:

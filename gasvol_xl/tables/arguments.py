@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gasvol_xl import limits
-from gasvol_xl.arrays import Floats, Mask
+from gasvol_xl.arrays import Floats, Mask, Rows
 from gasvol_xl.desk.grid import Point
 from gasvol_xl.desk.options import KINDS, Options, check_level
 from gasvol_xl.errors import GasvolError
@@ -16,10 +16,8 @@ from gasvol_xl.market.contracts import Contract
 from gasvol_xl.model.surface import Model, Slice, Tenor
 from gasvol_xl.tables import cells
 from gasvol_xl.tables.contract_cells import named_contract
-from gasvol_xl.tables.quote_layouts import axis_label
+from gasvol_xl.tables.quote_layouts import axis_label, axis_point
 from gasvol_xl.tables.read_trades import KIND_WORDS
-
-Rows = list[list[Any]]
 
 
 def _rows(value: Any, name: str) -> Rows | None:
@@ -63,7 +61,7 @@ def choice(value: Any, name: str, choices: Collection[str]) -> str:
 def number(cell: Any, name: str, default: float | None = None) -> float:
     if cell is None and default is not None:
         return default
-    value = cell if type(cell) is float else cells.to_number(cell, cells.decimal_mark([cell], "."))
+    value = cells.lone_number(cell)
     if value is None or abs(value) > 1e12:
         raise GasvolError(f"{name} is {cells.show(cell)}{', an Excel error' * cells.is_error(cell)}. Give a number.")
     return value
@@ -156,7 +154,7 @@ def _contract(cell: Any, name: str, model: Model) -> Contract:
 
 
 def _small_number(cell: Any) -> float | None:
-    value = cell if type(cell) is float else cells.to_number(cell, cells.decimal_mark([cell], "."))
+    value = cells.lone_number(cell)
     return value if value is not None and value < cells.SERIALS[0] else None
 
 
@@ -180,9 +178,7 @@ def tenor_of(cell: Any, model: Model) -> Tenor:
 def grid_point(cell: Any, axis: str) -> Point:
     if (label := axis_label(cell)) and (label[0] == "moneyness" or axis == "delta"):
         return None if label[0] == "moneyness" else label[1]
-    point = number(cell, "A point")
-    if (axis == "moneyness" and point > 10) or (axis == "delta" and abs(point) >= 1):
-        point /= 100
+    _, point = axis_point(axis, number(cell, "A point"))
     if axis == "delta" and not 0 < abs(point) < 1:
         raise GasvolError(
             f"The delta {cells.show(cell)} is impossible. Write deltas as 25P, ATM and 25C, or -0.25 and 0.25."

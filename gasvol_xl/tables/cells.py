@@ -124,6 +124,11 @@ def decimal_mark(cells: Iterable[object], default: str) -> str:
     return default if votes["."] == votes[","] else max(votes, key=votes.__getitem__)
 
 
+def lone_number(cell: object) -> float | None:
+    """The number in a cell that has no table to settle its decimal mark."""
+    return cell if type(cell) is float else to_number(cell, decimal_mark([cell], "."))
+
+
 class Readings(NamedTuple):
     """A date read day first and month first. They are one date unless the text leaves the order open."""
 

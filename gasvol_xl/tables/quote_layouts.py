@@ -167,7 +167,7 @@ def _row_per_quote(table: Table, product: Product) -> Iterator[RawQuote]:
     for at, label in enumerate(labels):
         kind = _KINDS.get(str(kinds[at]).lower())
         number = math.nan if label else float(next(points))
-        axis, point = label or (ATM if point_column is None else _point(table.names[point_column], number, kind))
+        axis, point = label or (ATM if point_column is None else axis_point(table.names[point_column], number, kind))
         if str(kinds[at]).lower() in ("f", "future"):
             continue
         if math.isnan(vols[at]) and math.isnan(premiums[at]):
@@ -188,7 +188,7 @@ def _row_per_quote(table: Table, product: Product) -> Iterator[RawQuote]:
             table.note(f"Dropped {len(rows)} rows {why}: rows {some(rows)}.")
 
 
-def _point(axis: str, number: float, kind: str | None = None) -> tuple[str, float]:
+def axis_point(axis: str, number: float, kind: str | None = None) -> tuple[str, float]:
     """A number on an axis, which may be in percent."""
     if (axis == "moneyness" and number > 10) or (axis == "delta" and abs(number) >= 1):
         number /= 100
@@ -237,7 +237,7 @@ def _grid(table: Table, futures: Floats) -> Iterator[RawQuote]:
         axis = _grid_axis(
             table, np.array(list(numbers.values())), futures, any(str(table.header[at]).endswith("%") for at in numbers)
         )
-        points |= {at: _point(axis, number) for at, number in numbers.items()}
+        points |= {at: axis_point(axis, number) for at, number in numbers.items()}
     if not points:
         raise table.error(f"found no vols. The table needs {_NEEDS}.")
     table.note(f"Read a grid by {some([point[0] for point in points.values() if point != ATM] or ['expiry alone'])}.")

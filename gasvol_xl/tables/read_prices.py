@@ -12,6 +12,7 @@ from gasvol_xl.market.data import Future, History
 from gasvol_xl.market.products import Pair, Product
 from gasvol_xl.market.rolling import MOST_TENORS
 from gasvol_xl.tables.price_layouts import PriceSheet
+from gasvol_xl.tables.screening import zigzags
 from gasvol_xl.tables.table import Reading
 
 _RATIO = (0.6, 3.5)
@@ -129,11 +130,10 @@ def _check_curve(curve: tuple[Future, ...], rows: Ints, product: Product, day: d
         return
     months = np.array([future.contract.serial for future, _ in priced])
     slopes = np.diff(np.log([future.price for future, _ in priced])) / np.sqrt(np.diff(months))
-    # An inner price is off by the smaller of two opposite steps. An end has one step, and the front may be steep.
-    inner = np.where(slopes[:-1] * slopes[1:] < 0, np.minimum(np.abs(slopes[:-1]), np.abs(slopes[1:])), 0.0)
+    # An end has one step, and the front may be steep.
     padded = np.abs([*slopes, 0.0] if len(slopes) == 1 else slopes)
     front, back = padded[0] - 2 * padded[1], abs(slopes[-1]) - 2 * padded[-2] if len(slopes) > 1 else 0.0
-    off = np.array([front / 2.5, *inner, back])
+    off = np.array([front / 2.5, *zigzags(slopes), back])
     if off.max() > 0.03:
         future, row = priced[int(off.argmax())]
         message = (

@@ -110,7 +110,7 @@ def _value(cell: Any, spec: Mapping[str, Any], order: str) -> Any:
     if kind in _LISTS:
         parts = [part.strip() for part in str(cell).split(",") if part.strip()]
         return tuple(_date(part, order) if kind == "dates" else _override(part, order) for part in parts)
-    number = cells.to_number(cell, "." if kind == "whole" else cells.decimal_mark([cell], "."))
+    number = cells.to_number(cell) if kind == "whole" else cells.lone_number(cell)
     low, high = spec["range"]
     if number is None or not low <= number <= high or (kind == "whole" and not number.is_integer()):
         what = "correlation" if (low, high) == (-1, 1) else "whole number" if kind == "whole" else "number"

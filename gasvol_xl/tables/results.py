@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gasvol_xl import limits
-from gasvol_xl.arrays import Floats
+from gasvol_xl.arrays import Floats, Rows
 from gasvol_xl.desk import comparison, grid
 from gasvol_xl.desk.book import Book
 from gasvol_xl.desk.explain import explain
@@ -17,8 +17,6 @@ from gasvol_xl.errors import GasvolError
 from gasvol_xl.model import black
 from gasvol_xl.model.surface import SPECS, Model
 from gasvol_xl.tables.read_settings import setting_cell
-
-Rows = list[list[Any]]
 
 
 def grid_rows(
@@ -62,25 +60,11 @@ def _tenors(model: Model) -> Iterator[list[Any]]:
         own, crude = tenor.refined, tenor.crude
         levels = (vols(tenor.smiles[spec], own.time, 1.0, np.ones(1), "black").item() for spec in ("full", "proxy"))
         yield [
-            *(
-                number,
-                str(own.contract),
-                own.expiry,
-                own.time,
-                own.future,
-                str(crude.contract),
-                crude.expiry,
-                crude.future,
-            ),
-            *(
-                tenor.crack,
-                float(tenor.h(tenor.crack)),
-                tenor.rho,
-                *levels,
-                tenor.history_tenor or "",
-                tenor.simulation_error,
-            ),
-        ]
+            number, str(own.contract), own.expiry, own.time, own.future,
+            str(crude.contract), crude.expiry, crude.future,
+            tenor.crack, float(tenor.h(tenor.crack)), tenor.rho, *levels,
+            tenor.history_tenor or "", tenor.simulation_error,
+        ]  # fmt: skip
 
 
 def _mixture(model: Model) -> Iterator[list[Any]]:

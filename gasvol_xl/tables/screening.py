@@ -61,14 +61,18 @@ def screen(smiles: tuple[Quotes, ...], checks: Checks) -> tuple[Quotes, ...]:
     return tuple(kept)
 
 
+def zigzags(steps: Floats) -> Floats:
+    """How far each inner point of a curve sticks out: the smaller of its two steps if they are opposite, else zero."""
+    return np.where(steps[:-1] * steps[1:] < 0, np.minimum(np.abs(steps[:-1]), np.abs(steps[1:])), 0.0)
+
+
 def _check_levels(smiles: list[Quotes], checks: Checks) -> None:
     if len(smiles) < 2:
         return
     levels = np.array([q.at_the_money / q.future for q in smiles])
     steps = np.diff(np.log(levels))
-    inner = np.where(steps[:-1] * steps[1:] < 0, np.minimum(np.abs(steps[:-1]), np.abs(steps[1:])), 0.0)
     # In a crisis the front month's vol can be twice the next one's.
-    off = np.array([abs(steps[0]) / 2, *inner, abs(steps[-1]) * 0.8])
+    off = np.array([abs(steps[0]) / 2, *zigzags(steps), abs(steps[-1]) * 0.8])
     if off.max() > 0.2:
         quotes = smiles[int(off.argmax())]
         row = quotes.rows[np.abs(quotes.strikes - quotes.future).argmin()]
